@@ -1,0 +1,1 @@
+"""Readers and bridges that turn users' files and objects into models."""

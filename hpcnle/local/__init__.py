@@ -1,0 +1,1 @@
+"""Local solvers and sampling. They suggest points and prove nothing."""

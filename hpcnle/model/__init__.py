@@ -1,0 +1,1 @@
+"""Expressions, models and exact rewrites."""

@@ -1,0 +1,1 @@
+"""Ranks and their messages: the only package that imports mpi4py."""

@@ -1,0 +1,65 @@
+"""What workers and the master pass to each other. A box is an (n, 2) array of bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes:
+    """Open boxes, each with its share of the search: a split halves it, and all add up to 1."""
+
+    bounds: Floats  # (count, n, 2)
+    shares: Floats  # (count,)
+
+    def __len__(self) -> int:
+        return len(self.shares)
+
+    @staticmethod
+    def none(size: int) -> Boxes:
+        return Boxes(np.empty((0, size, 2)), np.empty(0))
+
+    @staticmethod
+    def join(parts: Sequence[Boxes]) -> Boxes:
+        bounds = np.concatenate([part.bounds for part in parts])
+        return Boxes(bounds, np.concatenate([part.shares for part in parts]))
+
+
+@dataclass(frozen=True, eq=False)
+class ProvedRoot:
+    """`box` holds exactly one root, and `alone`, which contains it, holds no other.
+
+    Two of these are the same root if either's box lies in the other's `alone`, and different
+    roots if their boxes are disjoint.
+    """
+
+    point: Floats
+    box: Floats
+    alone: Floats
+    on_bound: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Leftover:
+    """A box that could be neither proved nor excluded, and the best point found in it."""
+
+    point: Floats
+    box: Floats
+    reason: str
+    residual: float  # at the point; infinite where the model is undefined there
+
+
+@dataclass(eq=False)
+class Findings:
+    """What one slice of a worker's search gave."""
+
+    roots: list[ProvedRoot] = field(default_factory=list)
+    leftovers: list[Leftover] = field(default_factory=list)
+    boxes: int = 0  # boxes processed
+    share: float = 0.0  # of the whole search, closed in this slice

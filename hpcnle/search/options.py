@@ -1,0 +1,22 @@
+"""What a user may choose about a search."""
+
+import math
+from dataclasses import dataclass
+
+from hpcnle.errors import InputError
+
+
+@dataclass(frozen=True)
+class Options:
+    """A checkpoint stores these, so every field is a plain JSON value with a default."""
+
+    tolerance: float = 1e-8  # a box this narrow, relative to 1 + its magnitude, is not split
+    time_limit: float | None = None  # seconds
+    first: bool = False  # stop at the first proved root
+    method: str = "default"  # a preset, then changes to it, separated by commas
+
+    def __post_init__(self) -> None:
+        if not 0 < self.tolerance < math.inf:
+            raise InputError(f"the tolerance must be a positive number, not {self.tolerance}")
+        if self.time_limit is not None and not self.time_limit >= 0:
+            raise InputError(f"the time limit must be 0 seconds or more, not {self.time_limit}")

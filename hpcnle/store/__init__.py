@@ -1,0 +1,1 @@
+"""Checkpoints and results: the only package that imports h5py."""

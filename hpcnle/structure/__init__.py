@@ -1,0 +1,1 @@
+"""Blocks, tearing and scaling, and the layout of a model for the kernels."""

@@ -1,0 +1,1 @@
+"""Sweeps, minimisation and ready-made studies, built on the search."""
