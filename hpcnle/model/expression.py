@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import IntEnum
 from typing import NoReturn
 
@@ -117,6 +117,16 @@ class Expr:
             "in place of the functions of math, and do not call float() on it"
         )
 
+
+def _method(op: Op) -> Callable[[Expr], Expr]:
+    return lambda self: Expr(op, (self,))
+
+
+# NumPy applies np.exp to an object by calling its method exp, and so on.
+for _op in Op:
+    if Op.SQRT <= _op <= Op.ATANH:
+        _name = _op.name.lower()
+        setattr(Expr, "arc" + _name[1:] if _name[0] == "a" else _name, _method(_op))
 
 Operand = Expr | float
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -63,3 +64,4 @@ class Findings:
     leftovers: list[Leftover] = field(default_factory=list)
     boxes: int = 0  # boxes processed
     share: float = 0.0  # of the whole search, closed in this slice
+    cutoff: float = math.inf  # a proved upper bound on the objective's minimum

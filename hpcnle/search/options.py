@@ -14,6 +14,7 @@ class Options:
     time_limit: float | None = None  # seconds
     first: bool = False  # stop at the first proved root
     method: str = "default"  # a preset, then changes to it, separated by commas
+    minimize: bool = False  # discard boxes where the objective is above the best bound known
 
     def __post_init__(self) -> None:
         if not 0 < self.tolerance < math.inf:
