@@ -1,0 +1,86 @@
+"""Find every real root of a nonlinear system in a box, prove each, and prove there is no other."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from hpcnle.errors import InputError
+from hpcnle.model.expression import PI as pi
+from hpcnle.model.expression import total
+from hpcnle.model.functions import (
+    acos,
+    acosh,
+    asin,
+    asinh,
+    atan,
+    atanh,
+    cos,
+    cosh,
+    exp,
+    log,
+    log10,
+    maximum,
+    minimum,
+    sin,
+    sinh,
+    sqrt,
+    tan,
+    tanh,
+)
+from hpcnle.model.model import Model
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "Model",
+    "Result",
+    "acos",
+    "acosh",
+    "asin",
+    "asinh",
+    "atan",
+    "atanh",
+    "cos",
+    "cosh",
+    "exp",
+    "load",
+    "log",
+    "log10",
+    "maximum",
+    "minimum",
+    "pi",
+    "read_result",
+    "resume",
+    "sin",
+    "sinh",
+    "solve",
+    "sqrt",
+    "tan",
+    "tanh",
+    "total",
+]
+
+# These need NumPy, which the command must not load before it has set BLAS's thread count.
+_LAZY = {
+    "Result": "hpcnle.search.result",
+    "load": "hpcnle.formats.load",
+    "read_result": "hpcnle.api",
+    "resume": "hpcnle.api",
+    "solve": "hpcnle.api",
+}
+
+if TYPE_CHECKING:
+    from hpcnle.api import read_result, resume, solve
+    from hpcnle.formats.load import load
+    from hpcnle.search.result import Result
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "models":
+            return _import_module("hpcnle.models")
+        if name not in _LAZY:
+            raise AttributeError(f"module 'hpcnle' has no attribute {name!r}")
+        return getattr(_import_module(_LAZY[name]), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "models"]

@@ -1,0 +1,56 @@
+"""Fixtures for every test."""
+
+import importlib.util
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+SHARED = CHECKOUT.parent / "shared"
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """The folder of reference cases, which are other people's work and lie beside the checkout."""
+    if not (SHARED / "cases").is_dir():
+        pytest.skip("the reference cases are absent: ../shared/cases")
+    return SHARED / "cases"
+
+
+@pytest.fixture(scope="session")
+def check_roots():
+    """The module that holds a JSON result against a case's reference roots."""
+    path = SHARED / "check_roots.py"
+    if not path.is_file():
+        pytest.skip("the reference checker is absent: ../shared/check_roots.py")
+    spec = importlib.util.spec_from_file_location("check_roots", path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@pytest.fixture(scope="session")
+def child_environment():
+    """The environment in which a child process finds this checkout, and this Python's scripts."""
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    return {**os.environ, "PYTHONPATH": str(CHECKOUT), "PATH": path}
+
+
+@pytest.fixture
+def command(child_environment, tmp_path):
+    """Runs `python -m hpcnle ARGUMENTS` in the test's own folder, and returns the ended process."""
+
+    def run(*arguments):
+        return subprocess.run(
+            [sys.executable, "-m", "hpcnle", *map(str, arguments)],
+            env=child_environment,
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=600,  # the first search on a machine compiles the kernels
+        )
+
+    return run
