@@ -1,0 +1,1 @@
+"""One module a built-in model. Reach them through `hpcnle.models.build`."""

@@ -1,0 +1,25 @@
+"""What the built-in models share: naming their variables as the sources do, and checking sizes."""
+
+from collections.abc import Iterable
+
+from hpcnle import Model
+from hpcnle.models.algebra import Expr
+
+R = 8.314  # gas constant as Bublitz (2023) rounds it, J/(mol K)
+WIDE = 1e9  # her bound for a variable of which nothing is known
+
+
+def numbered(m: Model, pattern: str, count: int, lower: float, upper: float) -> list[Expr]:
+    """Variables named by a pattern such as "x_{}", with the numbers 1 to count."""
+    return [m.variable(pattern.format(i + 1), lower, upper) for i in range(count)]
+
+
+def named(m: Model, names: str, lower: float, upper: float) -> list[Expr]:
+    """Variables with the same bounds, from names between spaces."""
+    return [m.variable(name, lower, upper) for name in names.split()]
+
+
+def equations(m: Model, name: str, left: Iterable[Expr], right: Iterable[Expr | float]) -> None:
+    """left[i] == right[i] for each component, named "name 1", "name 2" and so on."""
+    for i, (a, b) in enumerate(zip(left, right, strict=True), 1):
+        m.equation(a == b, name=f"{name} {i}")

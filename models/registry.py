@@ -1,0 +1,93 @@
+"""The list of built-in models, and the settings that each takes."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+from importlib import import_module
+
+from hpcnle import InputError, Model
+
+Setting = int | float | str
+
+# Each is a module of `builtin` with a function `build`, imported only when it is asked for.
+_SUMMARIES = {
+    "van_der_waals": "molar volumes of boiling n-octane",
+    "cstr": "adiabatic stirred tank with three steady states",
+    "flash": "isothermal flash of ethanol and water",
+    "reactive_flash": "flash drum in which methyl acetate is made",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One built-in model."""
+
+    name: str
+    summary: str
+
+    @cached_property
+    def parameters(self) -> dict[str, Setting]:
+        """What `build` and `--set` take, with the defaults: sizes and choices, then numbers."""
+        builder = _builder(self.name)
+        numbers = {symbol.name: symbol.value for symbol in builder().parameters}
+        return {**_arguments(builder), **numbers}
+
+
+def catalog() -> dict[str, Entry]:
+    """The built-in models by name."""
+    return {name: Entry(name, summary) for name, summary in _SUMMARIES.items()}
+
+
+def build(name: str, /, **parameters: Setting) -> Model:
+    """A built-in model. A parameter's value may also be text, as it comes from `--set`."""
+    if name not in _SUMMARIES:
+        raise InputError(f"there is no built-in model '{name}'{_hint(name, list(_SUMMARIES))}")
+    builder = _builder(name)
+    arguments = _arguments(builder)
+    given = {key: value for key, value in parameters.items() if key in arguments}
+    model = builder(**{key: _like(arguments[key], key, value) for key, value in given.items()})
+    numbers = [symbol.name for symbol in model.parameters]
+    for key, value in parameters.items():
+        if key in given:
+            continue
+        if key not in numbers:
+            known = list(dict.fromkeys([*arguments, *numbers]))
+            raise InputError(f"the model {name} has no parameter '{key}'{_hint(key, known)}")
+        model.set_parameter(key, _number(key, value))
+    return model
+
+
+def _builder(name: str) -> Callable[..., Model]:
+    builder: Callable[..., Model] = import_module(f"{__package__}.builtin.{name}").build
+    return builder
+
+
+def _arguments(builder: Callable[..., Model]) -> dict[str, Setting]:
+    return {key: each.default for key, each in inspect.signature(builder).parameters.items()}
+
+
+def _like(default: Setting, key: str, value: Setting) -> Setting:
+    """The value as the kind of thing that its default is. A word such as "auto" may be a count."""
+    if isinstance(default, float):
+        return _number(key, value)
+    try:
+        number = _number(key, value)
+    except InputError:
+        if isinstance(default, str) and isinstance(value, str):
+            return value
+        raise
+    if not number.is_integer():
+        raise InputError(f"the parameter '{key}' must be a whole number, not {value!r}")
+    return int(number)
+
+
+def _number(key: str, value: Setting) -> float:
+    # A model of its own keeps the rule for numbers, and its message, in one place.
+    return Model().parameter(key, value).value  # type: ignore[arg-type]
+
+
+def _hint(name: str, known: list[str]) -> str:
+    close = get_close_matches(name, known, n=1)
+    return f"; did you mean '{close[0]}'?" if close else f"; choose from {', '.join(known)}"

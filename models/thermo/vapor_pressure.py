@@ -1,0 +1,37 @@
+"""Vapour pressures of pure components. The units are those of the coefficients."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Self
+
+from hpcnle import exp, log, total
+from hpcnle.models.algebra import Expr, Value
+
+
+class VaporPressure(ABC):
+    """A correlation for ln p(T)."""
+
+    @abstractmethod
+    def log_pressure(self, T: Value) -> Expr:
+        """The natural logarithm of the vapour pressure."""
+
+    def pressure(self, T: Value) -> Expr:
+        """The vapour pressure."""
+        return exp(self.log_pressure(T))
+
+
+@dataclass(frozen=True, eq=False)
+class Antoine(VaporPressure):
+    """ln p = A - B / (T + C)."""
+
+    A: Value
+    B: Value
+    C: Value
+
+    @classmethod
+    def decimal(cls, A: Value, B: Value, C: Value) -> Self:
+        """From the coefficients of log10 p = A - B / (T + C)."""
+        return cls(A * log(10), B * log(10), C)
+
+    def log_pressure(self, T: Value) -> Expr:
+        return total([self.A, -self.B / (T + self.C)])
