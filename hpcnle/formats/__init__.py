@@ -1,1 +1,1 @@
-"""Readers and bridges that turn users' files and objects into models."""
+"""Readers of model files, and bridges from other modelling tools."""

@@ -1,0 +1,70 @@
+"""The way in: a file, a built-in model's name or another tool's model becomes a Model."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from hpcnle.errors import InputError
+from hpcnle.formats.limits import collector_paused
+from hpcnle.formats.minibex.reader import read_minibex
+from hpcnle.formats.nl.reader import read_nl
+from hpcnle.formats.python_file import read_python
+from hpcnle.formats.settings import apply_settings, suggestion
+from hpcnle.model.model import Model
+
+_MINIBEX_SUFFIXES = (".bch", ".mbx")
+_SUFFIXES = (*_MINIBEX_SUFFIXES, ".nl", ".py", ".toml")
+
+
+def load(source: str | Path, /, **parameters: object) -> Model:
+    """Read a model file (.bch, .nl, .py or a .toml job), or build a built-in model by its name.
+
+    Keyword arguments set the model's parameters, or the named constants of its file.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a file or a model's name, not {type(source).__name__}")
+    path = Path(source)
+    if path.suffix.lower() not in _SUFFIXES:
+        return _built_in(os.fspath(source), parameters)
+    try:
+        model = _read(path, parameters)
+    except InputError as error:
+        if error.file is not None:
+            raise
+        raise InputError(error.cause, str(path), error.line) from None
+    model.file = model.file or str(path)
+    return model
+
+
+def as_model(source: object) -> Model:
+    """A Model as it is, or that of a Pyomo model."""
+    if isinstance(source, Model):
+        return source
+    raise InputError(f"expected an hpcnle or Pyomo model, not {type(source).__name__}")
+
+
+def _read(path: Path, parameters: Mapping[str, object]) -> Model:
+    suffix = path.suffix.lower()
+    if suffix == ".py":
+        return read_python(path, parameters, as_model)
+    with collector_paused():
+        if suffix in _MINIBEX_SUFFIXES:
+            return read_minibex(path, parameters)
+        model = read_nl(path)
+    apply_settings(model, parameters)
+    return model
+
+
+def _built_in(name: str, parameters: Mapping[str, object]) -> Model:
+    from hpcnle import models
+
+    catalog = models.catalog()
+    if name in catalog:
+        return models.build(name, **parameters)
+    if os.path.isdir(name):
+        raise InputError("this is a folder, not a model file", name)
+    if os.path.exists(name):
+        raise InputError("unknown kind of file: a model ends in .bch, .nl, .py or .toml", name)
+    files = (name + suffix for suffix in _SUFFIXES if os.path.isfile(name + suffix))
+    hint = suggestion(name, [*files, *catalog]) or "; 'hpcnle models' lists the built-in ones"
+    raise InputError(f"no file or built-in model is named '{name}'{hint}")

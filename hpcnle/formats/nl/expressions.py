@@ -1,0 +1,88 @@
+"""Reads the expression trees of an .nl file, which stand in prefix order."""
+
+from collections.abc import Callable
+
+from hpcnle.errors import InputError
+from hpcnle.formats.limits import MAX_NESTING, check_limit
+from hpcnle.formats.nl.records import CUT_OFF, Records
+from hpcnle.formats.text import shown
+from hpcnle.model.expression import Expr, Op, as_expr
+from hpcnle.model.functions import maximum, minimum
+
+_Build = Callable[..., Expr]
+
+
+def _node(op: Op) -> _Build:
+    return lambda *arguments: Expr(op, arguments)
+
+
+_UNARY = {
+    15: Op.ABS, 16: Op.NEG, 37: Op.TANH, 38: Op.TAN, 39: Op.SQRT, 40: Op.SINH, 41: Op.SIN,
+    42: Op.LOG10, 43: Op.LOG, 44: Op.EXP, 45: Op.COSH, 46: Op.COS, 47: Op.ATANH, 49: Op.ATAN,
+    50: Op.ASINH, 51: Op.ASIN, 52: Op.ACOSH, 53: Op.ACOS,
+}  # fmt: skip
+_BINARY = {0: Op.SUM, 1: Op.SUB, 2: Op.MUL, 3: Op.DIV, 5: Op.POW, 76: Op.POW, 78: Op.POW}
+
+# Each operator with its number of arguments; None where the file gives that.
+_OPERATORS: dict[int, tuple[_Build, int | None]] = {
+    **{code: (_node(op), 1) for code, op in _UNARY.items()},
+    **{code: (_node(op), 2) for code, op in _BINARY.items()},
+    6: (lambda a, b: maximum(a - b, 0), 2),  # AMPL's "less"
+    11: (minimum, None),
+    12: (maximum, None),
+    54: (_node(Op.SUM), None),
+    77: (lambda x: x**2, 1),
+}
+_REFUSED = {
+    4: "mod", 13: "floor", 14: "ceil", 20: "or", 21: "and", 22: "<", 23: "<=", 24: "==", 28: ">=",
+    29: ">", 30: "!=", 34: "not", 35: "if", 48: "atan2", 55: "div", 56: "precision", 57: "round",
+    58: "trunc", 59: "count", 60: "numberof", 64: "piecewise-linear term", 65: "if",
+}  # fmt: skip
+_NUMBER_LAYOUTS = {"n": "d", "s": "h", "l": "i"}
+
+
+def read_expression(records: Records, variable: Callable[[int], Expr]) -> Expr:
+    waiting: list[tuple[_Build, int, list[Expr]]] = []
+    while True:
+        letter = records.letter()
+        if letter == "o":
+            check_limit(len(waiting), MAX_NESTING, "levels of nesting")
+            waiting.append((*_operator(records), []))
+            continue
+        if letter == "v":
+            node = variable(records.fields("i")[0])
+        elif letter in _NUMBER_LAYOUTS:
+            node = as_expr(records.fields(_NUMBER_LAYOUTS[letter])[0])
+        elif letter in ("f", "h"):
+            raise InputError("imported functions and strings are not supported")
+        else:
+            cause = (
+                f"syntax error: expected an operator, a variable or a number, not {shown(letter)}"
+            )
+            raise InputError(cause if letter else CUT_OFF)
+        while waiting:
+            build, count, arguments = waiting[-1]
+            arguments.append(node)
+            if len(arguments) < count:
+                break
+            waiting.pop()
+            node = build(*arguments)
+        else:
+            return node
+
+
+def _operator(records: Records) -> tuple[_Build, int]:
+    (code,) = records.fields("i")
+    if code in _REFUSED:
+        raise InputError(
+            f"the operator '{_REFUSED[code]}' (o{code}) is not supported: "
+            "write the model with continuous functions, such as abs, min and max"
+        )
+    if code not in _OPERATORS:
+        raise InputError(f"unknown operator o{code}")
+    build, count = _OPERATORS[code]
+    if count is None:
+        (count,) = records.fields("i")
+        if count < 1:
+            raise InputError(f"the operator o{code} needs at least one argument, not {count}")
+    return build, count

@@ -1,0 +1,127 @@
+"""Runs a Python file that defines `model`, or a function `build` that returns one."""
+
+import ast
+import inspect
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout, suppress
+from pathlib import Path
+from types import CodeType, ModuleType
+
+from hpcnle.errors import InputError
+from hpcnle.formats.settings import apply_settings, as_number
+from hpcnle.formats.text import plain_symbols, read_text
+from hpcnle.model.model import Model
+
+_MODULE_NAME = "__hpcnle_model__"
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def read_python(
+    path: Path, settings: Mapping[str, object], convert: Callable[[object], Model]
+) -> Model:
+    """Settings go to the arguments of `build`; the others to the model's parameters."""
+    source = read_text(path)
+    module = ModuleType(_MODULE_NAME)
+    module.__file__ = str(path)
+    with _as_script(path, module), user_faults(str(path)):
+        exec(_compiled(source, str(path)), module.__dict__)
+        build = getattr(module, "build", None)
+        arguments: dict[str, object] = {}
+        offered: list[str] = []
+        if callable(build):
+            offered, arguments = _arguments(build, settings)
+            found = build(**arguments)
+            if found is None:
+                raise InputError("build() must return the model, but it returns nothing")
+        elif (found := getattr(module, "model", None)) is None:
+            raise InputError("the file must define 'model', or a function 'build' that returns one")
+        model = convert(found)
+    rest = {name: value for name, value in settings.items() if name not in arguments}
+    apply_settings(model, rest, offered)
+    return model
+
+
+def _compiled(source: str, file: str) -> CodeType:
+    try:
+        return compile(source, file, "exec", dont_inherit=True)
+    except SyntaxError:
+        # Python names a typographic minus, but a file that it refuses loses nothing by the repair.
+        return compile(plain_symbols(source), file, "exec", dont_inherit=True)
+
+
+@contextmanager
+def _as_script(path: Path, module: ModuleType) -> Iterator[None]:
+    """Let the file import its neighbours, and keep what it prints out of the JSON result."""
+    folder = str(path.resolve().parent)
+    sys.path.insert(0, folder)
+    sys.modules[_MODULE_NAME] = module  # dataclasses look their module up
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.modules.pop(_MODULE_NAME, None)
+        with suppress(ValueError):
+            sys.path.remove(folder)
+
+
+@contextmanager
+def user_faults(file: str) -> Iterator[None]:
+    """Turn whatever the user's code raises into an InputError with the line in their file."""
+    try:
+        yield
+    except SyntaxError as error:
+        raise InputError(
+            f"syntax error: {error.msg}", error.filename or file, error.lineno
+        ) from None
+    except (Exception, SystemExit) as error:
+        if isinstance(error, InputError) and error.file is not None:
+            raise
+        frames = traceback.walk_tb(error.__traceback__)
+        lines = [line for frame, line in frames if frame.f_code.co_filename == file]
+        raise InputError(_cause(error), file, lines[-1] if lines else None) from error
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, SystemExit):
+        return "the file exits while it is read: put that under if __name__ == '__main__'"
+    # NumPy wraps what an element raises.
+    for candidate in (error, error.__cause__):
+        if isinstance(candidate, InputError):
+            return candidate.cause
+    return f"{type(error).__name__}: {error}"
+
+
+def _arguments(
+    build: Callable[..., object], settings: Mapping[str, object]
+) -> tuple[list[str], dict[str, object]]:
+    """The names that `build` offers, and the settings that it takes."""
+    declared = inspect.signature(build).parameters.values()
+    named = {p.name: p.default for p in declared if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    takes_any = any(p.kind == p.VAR_KEYWORD for p in declared)
+    for name, default in named.items():
+        if default is inspect.Parameter.empty and name not in settings:
+            raise InputError(f"build() needs a value for '{name}': give it with --set {name}=VALUE")
+    return list(named), {
+        name: _typed(name, value, named.get(name))
+        for name, value in settings.items()
+        if takes_any or name in named
+    }
+
+
+def _typed(name: str, value: object, default: object) -> object:
+    """Text from the command line, as the kind of value that the default is."""
+    if not isinstance(value, str) or isinstance(default, str):
+        return value
+    if isinstance(default, bool):
+        if value.lower() not in _TRUTH:
+            raise InputError(f"the parameter '{name}' must be true or false, not {value!r}")
+        return _TRUTH[value.lower()]
+    if isinstance(default, int | float):
+        number = as_number(name, value)
+        return int(number) if isinstance(default, int) and number.is_integer() else number
+    try:
+        return ast.literal_eval(plain_symbols(value))
+    except (ValueError, SyntaxError):
+        return value

@@ -1,0 +1,51 @@
+"""Values that a user gives for a model's parameters: numbers, or the text of `--set`."""
+
+import math
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from itertools import islice
+
+from hpcnle.errors import InputError
+from hpcnle.formats.text import plain_symbols
+from hpcnle.model.model import Model
+
+_MAX_LISTED = 12
+_MAX_COMPARED = 20_000
+
+
+def as_number(name: str, value: object) -> float:
+    try:
+        number = float(plain_symbols(value) if isinstance(value, str) else value)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"the parameter '{name}' must be a finite number, not {value!r}")
+    return number
+
+
+def apply_settings(
+    model: Model, settings: Mapping[str, object], others: Iterable[str] = ()
+) -> None:
+    """Set the model's parameters. `others` are more names to offer when one is unknown."""
+    known = dict.fromkeys(parameter.name for parameter in model.parameters)
+    for name, value in settings.items():
+        if name not in known:
+            raise unknown_parameter(name, dict.fromkeys([*others, *known]))
+        model.set_parameter(name, as_number(name, value))
+
+
+def unknown_parameter(name: str, known: Iterable[str]) -> InputError:
+    names = list(known)
+    hint = suggestion(name, names)
+    if not names:
+        hint = "; it has no parameters"
+    elif not hint and len(names) <= _MAX_LISTED:
+        hint = f"; it has {', '.join(names)}"
+    return InputError(f"the model has no parameter '{name}'{hint}")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the closest known one, if any is close."""
+    by_folded = {each.casefold()[:100]: each for each in islice(known, _MAX_COMPARED)}
+    close = get_close_matches(name.casefold()[:100], by_folded, n=1)
+    return f"; did you mean '{by_folded[close[0]]}'?" if close else ""
