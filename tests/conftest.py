@@ -54,3 +54,27 @@ def command(child_environment, tmp_path):
         )
 
     return run
+
+
+@pytest.fixture
+def made_result():
+    """Makes a Result from plain points, for tests of what is written about one."""
+    import numpy as np
+
+    from hpcnle.search.result import Region, Result, Root
+
+    def make(variables, points=(), regions=(), on_bound=False, **fields):
+        places = {name: place for place, name in enumerate(variables)}
+        roots = [
+            Root(places, point, np.nextafter(point, -np.inf), np.nextafter(point, np.inf), on_bound)
+            for point in np.array(points, dtype=float)
+        ]
+        undecided = [
+            Region(places, np.array(lower), np.array(lower), np.array(upper), reason)
+            for lower, upper, reason in regions
+        ]
+        status = "stopped" if fields.get("open_boxes") else "undecided" if regions else "complete"
+        fields = {"open_boxes": 0, "boxes": 7, "seconds": 0.25, **fields}
+        return Result(status, list(variables), roots, undecided, **fields)
+
+    return make

@@ -6,8 +6,13 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+
+from hpcnle.errors import InputError
+from hpcnle.search.export import csv_text, notebook_html
 from hpcnle.search.findings import Floats
 from hpcnle.search.progress import Progress, RankTimes
 
@@ -98,6 +103,29 @@ class Result:
         if self.assumptions:
             answer["assumptions"] = list(self.assumptions)
         return answer
+
+    def to_numpy(self) -> Floats:
+        """The proved roots' points: a row for each root, a column for each variable."""
+        points = np.array([root.point for root in self.roots], dtype=float)
+        return points.reshape(len(self.roots), len(self.variables))
+
+    def to_pandas(self) -> Any:
+        """The same table as a DataFrame, with the variables' names as its columns."""
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("to_pandas needs pandas: pip install 'hpcnle[pandas]'") from None
+        return pandas.DataFrame(self.to_numpy(), columns=self.variables)
+
+    def to_csv(self, path: str | Path | None = None) -> str:
+        """The same table as CSV text, which is also written to `path` if there is one."""
+        text = csv_text([self.variables, *self.to_numpy().tolist()])
+        if path is not None:
+            Path(path).write_text(text, encoding="utf-8")
+        return text
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self)
 
     def __repr__(self) -> str:
         return (

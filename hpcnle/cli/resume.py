@@ -1,0 +1,22 @@
+"""Go on with a stopped or killed run, and update its file."""
+
+import argparse
+
+from hpcnle.cli import options
+from hpcnle.cli.output import Exit, answer_result, exit_status
+from hpcnle.cli.session import search_session
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("run", metavar="RUN.h5", help="the file that --out wrote")
+    options.add_formats(parser)
+    options.add_running(parser)
+
+
+def run(arguments: argparse.Namespace) -> Exit:
+    from hpcnle.api import resume
+
+    with search_session(arguments) as session:
+        result = resume(arguments.run, **session.keywords())
+    answer_result(result, arguments)
+    return exit_status(result, bool(arguments.first))

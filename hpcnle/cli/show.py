@@ -1,0 +1,19 @@
+"""Print a stored run's result, also while the run goes on."""
+
+import argparse
+
+from hpcnle.cli import options
+from hpcnle.cli.output import Exit, answer_result, exit_status
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("run", metavar="RUN.h5", help="the file that --out wrote")
+    options.add_formats(parser)
+
+
+def run(arguments: argparse.Namespace) -> Exit:
+    from hpcnle.api import read_result
+
+    result = read_result(arguments.run)
+    answer_result(result, arguments)
+    return exit_status(result)
