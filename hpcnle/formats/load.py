@@ -16,7 +16,7 @@ _MINIBEX_SUFFIXES = (".bch", ".mbx")
 _SUFFIXES = (*_MINIBEX_SUFFIXES, ".nl", ".py", ".toml")
 
 
-def load(source: str | Path, /, **parameters: object) -> Model:
+def load(source: str | os.PathLike[str], /, **parameters: object) -> Model:
     """Read a model file (.bch, .nl, .py or a .toml job), or build a built-in model by its name.
 
     Keyword arguments set the model's parameters, or the named constants of its file.
@@ -37,7 +37,11 @@ def load(source: str | Path, /, **parameters: object) -> Model:
 
 
 def as_model(source: object) -> Model:
-    """A Model as it is, or that of a Pyomo model."""
+    """The Model of a Model, a file, a built-in model's name or a Pyomo model."""
+    return load(source) if isinstance(source, str | os.PathLike) else _converted(source)
+
+
+def _converted(source: object) -> Model:
     if isinstance(source, Model):
         return source
     raise InputError(f"expected an hpcnle or Pyomo model, not {type(source).__name__}")
@@ -46,7 +50,7 @@ def as_model(source: object) -> Model:
 def _read(path: Path, parameters: Mapping[str, object]) -> Model:
     suffix = path.suffix.lower()
     if suffix == ".py":
-        return read_python(path, parameters, as_model)
+        return read_python(path, parameters, _converted)
     with collector_paused():
         if suffix in _MINIBEX_SUFFIXES:
             return read_minibex(path, parameters)
@@ -60,9 +64,12 @@ def _built_in(name: str, parameters: Mapping[str, object]) -> Model:
 
     catalog = models.catalog()
     if name in catalog:
-        return models.build(name, **parameters)
+        return models.build(name, **parameters)  # type: ignore[arg-type]  # it checks them
     if os.path.isdir(name):
         raise InputError("this is a folder, not a model file", name)
+    if os.path.exists(name) and name.lower().endswith(".mod"):
+        cause = "AMPL's language is not read: let AMPL write the .nl file, with 'write gNAME;'"
+        raise InputError(cause, name)
     if os.path.exists(name):
         raise InputError("unknown kind of file: a model ends in .bch, .nl, .py or .toml", name)
     files = (name + suffix for suffix in _SUFFIXES if os.path.isfile(name + suffix))

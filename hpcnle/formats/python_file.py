@@ -2,7 +2,10 @@
 
 import ast
 import inspect
+import io
+import re
 import sys
+import tokenize
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -11,10 +14,15 @@ from types import CodeType, ModuleType
 
 from hpcnle.errors import InputError
 from hpcnle.formats.settings import apply_settings, as_number
-from hpcnle.formats.text import plain_symbols, read_text
+from hpcnle.formats.text import decode, plain_symbols, read_bytes
 from hpcnle.model.model import Model
 
 _MODULE_NAME = "__hpcnle_model__"
+# Typographic signs are mended in code; comments and strings (the group) keep theirs.
+_STRING_OR_SIGN = re.compile(
+    r"""(\#[^\n]* | (\"{3}|'{3})(?s:.*?)(?:\2|\Z) | (["'])(?:\\.|(?!\3).)*+\3?) | [^\0-\x7f]""",
+    re.VERBOSE,
+)
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -22,7 +30,7 @@ def read_python(
     path: Path, settings: Mapping[str, object], convert: Callable[[object], Model]
 ) -> Model:
     """Settings go to the arguments of `build`; the others to the model's parameters."""
-    source = read_text(path)
+    source = _source(path)
     module = ModuleType(_MODULE_NAME)
     module.__file__ = str(path)
     with _as_script(path, module), user_faults(str(path)):
@@ -43,12 +51,20 @@ def read_python(
     return model
 
 
+def _source(path: Path) -> str:
+    content = read_bytes(path)
+    with suppress(SyntaxError, UnicodeError, LookupError):
+        declared, _ = tokenize.detect_encoding(io.BytesIO(content).readline)
+        content = content.decode(declared).encode()
+    return decode(content, str(path))
+
+
 def _compiled(source: str, file: str) -> CodeType:
     try:
         return compile(source, file, "exec", dont_inherit=True)
     except SyntaxError:
-        # Python names a typographic minus, but a file that it refuses loses nothing by the repair.
-        return compile(plain_symbols(source), file, "exec", dont_inherit=True)
+        mended = _STRING_OR_SIGN.sub(lambda match: match[1] or plain_symbols(match[0]), source)
+    return compile(mended, file, "exec", dont_inherit=True)
 
 
 @contextmanager

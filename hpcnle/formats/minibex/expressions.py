@@ -131,7 +131,7 @@ class ExpressionParser:
         return True
 
     def _unknown_name(self, name: str) -> InputError:
-        if name in self._scope.functions or name in values.FUNCTIONS and name != "inf":
+        if name in self._scope.functions or (name in values.FUNCTIONS and name != "inf"):
             return self._tokens.error(f"the function '{name}' needs its arguments in parentheses")
         if name.lower() in KEYWORDS or not self._tokens.peek():
             return self._tokens.unexpected("a number, a declared name or '('")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hpcnle.errors import InputError
-from hpcnle.formats.limits import MAX_OPERATIONS, check_limit
+from hpcnle.formats.limits import MAX_CONSTRAINTS, MAX_OPERATIONS, check_limit
 from hpcnle.formats.minibex import values
 from hpcnle.formats.minibex.builder import Builder, declared_shape
 from hpcnle.formats.minibex.program import Do, Function, Loop, Step
@@ -28,6 +28,7 @@ class _Pass:
     """A loop that is being unrolled."""
 
     last: int
+    count: int
     repeats: int  # of its body, if the loops around it repeat it as it is now
     terms: list[Value] = field(default_factory=list)
 
@@ -70,7 +71,15 @@ class Machine:
 
     def _spend_on(self, operations: int) -> None:
         """Count work that the loops around it will ask for again."""
-        self._spend(operations, operations * (self._passes[-1].repeats if self._passes else 1))
+        self._spend(operations, operations * self._repeats())
+
+    def _repeats(self) -> int:
+        return self._passes[-1].repeats if self._passes else 1
+
+    def _foresee_constraints(self, side: Value) -> None:
+        count = len(values.entries(side))
+        longest_loop = self._passes[-1].count if self._passes else 1
+        check_limit(count * max(longest_loop, self._repeats() // 2), MAX_CONSTRAINTS, "constraints")
 
     def _push(self, value: Value) -> None:
         self._stack.append(value)
@@ -102,7 +111,11 @@ class Machine:
 
     def _whole(self, role: str) -> None:
         if type(self._stack[-1]) is not int:
-            low, high = self._builder.enclose(self._stack[-1])
+            try:
+                low, high = self._builder.enclose(self._stack[-1])
+            except InputError as error:
+                hint = " (a product needs its *)" if role == "an index" else ""
+                raise InputError(f"in {role}: {error}{hint}") from None
             if low != high or not low.is_integer():
                 raise InputError(f"{role} must be a whole number, not {low:.17g}")
             self._stack[-1] = int(max(-values.EXACT_INTEGERS, min(low, values.EXACT_INTEGERS)))
@@ -143,11 +156,11 @@ class Machine:
                 self._stack.append(0)
             return
         count = last - first + 1
-        repeats = count * (self._passes[-1].repeats if self._passes else 1)
+        repeats = count * self._repeats()
         # In a triangle of loops the longest pass overstates the total by a factor of two.
         self._spend(count * (loop.end - loop.start), repeats * loop.cost // 2)
         frame.names[loop.counter] = first
-        self._passes.append(_Pass(last, repeats))
+        self._passes.append(_Pass(last, count, repeats))
 
     def _repeat(self, loop: Loop) -> None:
         frame, current = self._frames[-1], self._passes[-1]
@@ -175,10 +188,12 @@ class Machine:
 
     def _relation(self, sign: str) -> None:
         left, right = self._take(2)
+        self._foresee_constraints(left)
         self._builder.relation(left, sign, right, self._line)
 
     def _member(self, _: None) -> None:
         body, domain = self._take(2)
+        self._foresee_constraints(body)
         self._builder.membership(body, domain, self._line)
 
     def _minimize(self, _: None) -> None:

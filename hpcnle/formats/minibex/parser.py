@@ -59,7 +59,9 @@ class Parser:
 
     def _sizes(self) -> int:
         count = 0
-        while count < 2 and self.tokens.accept("["):
+        while self.tokens.accept("["):
+            if count == 2:
+                raise self.tokens.error("arrays of matrices are not supported: give two sizes")
             self._whole("a size")
             self.tokens.expect("]")
             count += 1
@@ -153,7 +155,7 @@ class Parser:
         self.tokens.take()
         self._expression()
         self.steps.append((Do.MINIMIZE, None, line))
-        if not self.tokens.at("constraints", "end"):
+        if not self.tokens.at("constraints", "end", END_OF_FILE):
             self.tokens.expect(";")
 
     def _constraints(self) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hpcnle.errors import InputError
 from hpcnle.formats.nl.expressions import read_expression
-from hpcnle.formats.nl.records import CUT_OFF, Header, Records, UnendedText, open_records
+from hpcnle.formats.nl.records import CUT_OFF, Header, Records, open_records
 from hpcnle.formats.relations import add_range
 from hpcnle.formats.text import read_bytes, read_text, shown
 from hpcnle.model.expression import Expr, Op, as_expr
@@ -27,9 +27,11 @@ def read_nl(path: Path) -> Model:
         segments.read()
     except InputError as error:
         error.line = error.line or records.line
+        if error.line and error.line == records.unended_line:
+            raise InputError(CUT_OFF, line=error.line) from None
         raise
     segments.finish(_names(path, ".row", header.constraints, header.objectives))
-    if isinstance(records, UnendedText):
+    if records.unended_line:
         cause = "the last line has no line end: if the file was cut off, its last number is wrong"
         warnings.warn(f"{path}:{records.line}: {cause}", stacklevel=2)
     return segments.model
