@@ -17,6 +17,9 @@ _SUMMARIES = {
     "cstr": "adiabatic stirred tank with three steady states",
     "flash": "isothermal flash of ethanol and water",
     "reactive_flash": "flash drum in which methyl acetate is made",
+    "constant_volatility_column": "textbook column with any number of stages and components",
+    "jacobsen_column": "methanol and propanol column with up to five steady states",
+    "azeotropic_column": "methanol, methyl butyrate and toluene column with three steady states",
 }
 
 

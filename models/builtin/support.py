@@ -1,9 +1,10 @@
 """What the built-in models share: naming their variables as the sources do, and checking sizes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
-from hpcnle import Model
-from hpcnle.models.algebra import Expr
+from hpcnle import Model, total
+from hpcnle.models.algebra import Expr, Value
+from hpcnle.models.checks import check_choice, checked_count
 
 R = 8.314  # gas constant as Bublitz (2023) rounds it, J/(mol K)
 WIDE = 1e9  # her bound for a variable of which nothing is known
@@ -23,3 +24,19 @@ def equations(m: Model, name: str, left: Iterable[Expr], right: Iterable[Expr | 
     """left[i] == right[i] for each component, named "name 1", "name 2" and so on."""
     for i, (a, b) in enumerate(zip(left, right, strict=True), 1):
         m.equation(a == b, name=f"{name} {i}")
+
+
+def feed_position(name: str, given: int | str, count: int, automatic: int) -> int:
+    """The stage of a feed, among `count`: a number, or "auto"."""
+    return max(automatic, 1) if given == "auto" else checked_count(name, given, 1, count)
+
+
+def composition(m: Model, prefix: str, fractions: Mapping[str, float]) -> list[Value]:
+    """Fractions as parameters. The last is the rest, so that they sum to 1 whatever is set."""
+    given = [m.parameter(prefix + name, fractions[name]) for name in list(fractions)[:-1]]
+    return [*given, 1 - total(given)]
+
+
+def is_yes(name: str, answer: str) -> bool:
+    check_choice(name, answer, ("yes", "no"))
+    return answer == "yes"

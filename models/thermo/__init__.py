@@ -1,7 +1,23 @@
 """Thermodynamics for models. Every argument may be a number, a parameter or a variable."""
 
-from hpcnle.models.thermo.activity import Wilson
-from hpcnle.models.thermo.enthalpy import HeatCapacity, Shomate
-from hpcnle.models.thermo.vapor_pressure import Antoine
+from hpcnle.models.thermo.activity import NRTL, UNIQUAC, ActivityModel, VanLaar, Wilson
+from hpcnle.models.thermo.enthalpy import HeatCapacity, IdealEnthalpy, Shomate, Watson
+from hpcnle.models.thermo.mixture import ConstantVolatility, Raoult
+from hpcnle.models.thermo.vapor_pressure import Antoine, ExtendedAntoine, VaporPressure
 
-__all__ = ["Antoine", "HeatCapacity", "Shomate", "Wilson"]
+__all__ = [
+    "NRTL",
+    "UNIQUAC",
+    "ActivityModel",
+    "Antoine",
+    "ConstantVolatility",
+    "ExtendedAntoine",
+    "HeatCapacity",
+    "IdealEnthalpy",
+    "Raoult",
+    "Shomate",
+    "VanLaar",
+    "VaporPressure",
+    "Watson",
+    "Wilson",
+]

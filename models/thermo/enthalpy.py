@@ -1,12 +1,21 @@
-"""Enthalpies of pure components. The units are those of the coefficients, and T is in kelvin."""
+"""Molar enthalpies. The units are those of the coefficients, and T is in kelvin."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import comb
+from typing import Protocol
 
-from hpcnle.models.algebra import Expr, Value, polynomial
+from hpcnle.models.algebra import Expr, Value, Vector, dot, polynomial
+from hpcnle.models.checks import check_lengths
+
+
+class PureEnthalpy(Protocol):
+    """One phase of a pure component."""
+
+    def enthalpy(self, T: Value) -> Expr:
+        """The enthalpy at T."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,3 +59,38 @@ class Shomate:
         """The enthalpy at T."""
         t = T / 1000
         return polynomial([self.F, self.A, self.B / 2, self.C / 3, self.D / 4], t) - self.E / t
+
+
+@dataclass(frozen=True, eq=False)
+class Watson:
+    """A vapour: the liquid's enthalpy plus a heat of vaporisation A (1 - T / T_crit)^B."""
+
+    liquid: PureEnthalpy
+    A: Value
+    B: Value
+    T_crit: Value
+
+    def enthalpy(self, T: Value) -> Expr:
+        """The vapour's enthalpy at T, which must not be above T_crit."""
+        return self.liquid.enthalpy(T) + self.A * (1 - T / self.T_crit) ** self.B
+
+
+@dataclass(frozen=True, eq=False)
+class IdealEnthalpy:
+    """Both phases of a mixture with no heat of mixing."""
+
+    liquids: Sequence[PureEnthalpy]
+    vapors: Sequence[PureEnthalpy]
+
+    def __post_init__(self) -> None:
+        check_lengths(len(self.liquids), vapors=self.vapors)
+
+    def liquid(self, x: Vector, T: Value) -> Expr:
+        """The enthalpy of a liquid with the fractions x."""
+        check_lengths(len(self.liquids), x=x)
+        return dot(x, [each.enthalpy(T) for each in self.liquids])
+
+    def vapor(self, y: Vector, T: Value) -> Expr:
+        """The enthalpy of a vapour with the fractions y."""
+        check_lengths(len(self.vapors), y=y)
+        return dot(y, [each.enthalpy(T) for each in self.vapors])

@@ -35,3 +35,17 @@ class Antoine(VaporPressure):
 
     def log_pressure(self, T: Value) -> Expr:
         return total([self.A, -self.B / (T + self.C)])
+
+
+@dataclass(frozen=True, eq=False)
+class ExtendedAntoine(VaporPressure):
+    """ln p = A + B / T + C ln T + D T^E, which is DIPPR's equation 101."""
+
+    A: Value
+    B: Value
+    C: Value
+    D: Value
+    E: Value
+
+    def log_pressure(self, T: Value) -> Expr:
+        return total([self.A, self.B / T, self.C * log(T), self.D * T**self.E])

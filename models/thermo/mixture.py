@@ -1,0 +1,138 @@
+"""Vapour-liquid equilibrium: what a stage of a column needs to know of its mixture."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from hpcnle import InputError, exp, total
+from hpcnle.models.algebra import Expr, Value, Vector, dot, is_number, plus, times
+from hpcnle.models.checks import check_lengths
+from hpcnle.models.place import Place
+from hpcnle.models.thermo.activity import ActivityModel
+from hpcnle.models.thermo.enthalpy import IdealEnthalpy
+from hpcnle.models.thermo.vapor_pressure import VaporPressure
+
+
+class Equilibrium(NamedTuple):
+    """What goes with a boiling liquid. The enthalpies count only if the mixture has them."""
+
+    y: Vector
+    T: Expr | None
+    h_L: Value = 0
+    h_V: Value = 0
+
+
+class Mixture(ABC):
+    """A mixture declares the unknowns and equations of an equilibrium itself."""
+
+    latent_heats: Vector | None = None
+
+    @property
+    @abstractmethod
+    def components(self) -> int:
+        """How many components there are."""
+
+    @property
+    def has_enthalpy(self) -> bool:
+        return self.latent_heats is not None
+
+    @abstractmethod
+    def boil(self, place: Place, x: Vector, p: Value | None) -> Equilibrium:
+        """The bubble point of the liquid x, with as many new equations as unknowns."""
+
+    def saturated_enthalpy(
+        self, place: Place, z: Vector, p: Value | None, vapor_fraction: Value
+    ) -> Value:
+        """The enthalpy of the mixture z when this share of it has evaporated."""
+        is_liquid = is_number(vapor_fraction, 0)
+        if self.latent_heats is not None and (is_liquid or is_number(vapor_fraction, 1)):
+            return times(vapor_fraction, dot(self.latent_heats, z))
+        if is_liquid:
+            return self.boil(place, z, p).h_L
+        x = place.fractions("x")
+        state = self.boil(place, x, p)
+        shares = (1 - vapor_fraction, vapor_fraction)
+        for i, name in enumerate(place.components[:-1]):
+            place.equation(dot(shares, (x[i], state.y[i])) == z[i], f"flash of {name}")
+        return plus(*map(times, shares, (state.h_L, state.h_V)))
+
+    def _latent_heat(self, y: Vector) -> Value:
+        return 0 if self.latent_heats is None else dot(self.latent_heats, y)
+
+
+@dataclass(frozen=True, eq=False)
+class ConstantVolatility(Mixture):
+    """y_i = α_i x_i / Σ α x, with no temperature or pressure."""
+
+    alphas: Vector
+    latent_heats: Vector | None = None
+
+    def __post_init__(self) -> None:
+        if self.latent_heats is not None:
+            check_lengths(self.components, latent_heats=self.latent_heats)
+
+    @property
+    def components(self) -> int:
+        return len(self.alphas)
+
+    def boil(self, place: Place, x: Vector, p: Value | None) -> Equilibrium:
+        mean = dot(self.alphas, x)
+        y = place.vapor(
+            [times(alpha, x_i) / mean for alpha, x_i in zip(self.alphas, x, strict=True)]
+        )
+        return Equilibrium(y, None, 0, self._latent_heat(y))
+
+
+@dataclass(frozen=True, eq=False)
+class Raoult(Mixture):
+    """y_i p = γ_i x_i p_i(T), with γ = 1 unless there is an activity model.
+
+    `temperatures` bounds T. Energy balances need `enthalpy`, or constant `latent_heats`.
+    """
+
+    vapor_pressures: Sequence[VaporPressure]
+    temperatures: tuple[float, float]
+    activity: ActivityModel | None = None
+    enthalpy: IdealEnthalpy | None = None
+    latent_heats: Vector | None = None
+
+    def __post_init__(self) -> None:
+        if self.activity is not None:
+            check_lengths(self.activity.components, vapor_pressures=self.vapor_pressures)
+        if self.enthalpy is not None:
+            check_lengths(self.components, liquids=self.enthalpy.liquids)
+        if self.latent_heats is not None:
+            check_lengths(self.components, latent_heats=self.latent_heats)
+            if self.enthalpy is not None:
+                raise InputError("give a mixture 'enthalpy' or 'latent_heats', not both")
+
+    @property
+    def components(self) -> int:
+        return len(self.vapor_pressures)
+
+    @property
+    def has_enthalpy(self) -> bool:
+        return self.enthalpy is not None or self.latent_heats is not None
+
+    def k_values(self, x: Vector, T: Value, p: Value) -> list[Expr]:
+        """y_i / x_i of each component."""
+        logs = [each.log_pressure(T) for each in self.vapor_pressures]
+        if self.activity is not None:
+            logs = [a + b for a, b in zip(logs, self.activity.log_gamma(x, T), strict=True)]
+        return [exp(each) / p for each in logs]
+
+    def boil(self, place: Place, x: Vector, p: Value | None) -> Equilibrium:
+        T = place.variable("T", *self.temperatures)
+        K = self.k_values(x, T, given_pressure(p))
+        y = place.vapor([K_i * x_i for K_i, x_i in zip(K, x, strict=True)])
+        place.equation(total(y) == 1, "vapour summation")
+        if self.enthalpy is None:
+            return Equilibrium(y, T, 0, self._latent_heat(y))
+        return Equilibrium(y, T, self.enthalpy.liquid(x, T), self.enthalpy.vapor(y, T))
+
+
+def given_pressure(p: Value | None) -> Value:
+    if p is None:
+        raise InputError("this mixture needs a 'pressure'")
+    return p
