@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from hpcnle.errors import InputError
+from hpcnle.formats.job import Job, read_job
 from hpcnle.formats.limits import collector_paused
 from hpcnle.formats.minibex.reader import read_minibex
 from hpcnle.formats.nl.reader import read_nl
@@ -21,24 +22,36 @@ def load(source: str | os.PathLike[str], /, **parameters: object) -> Model:
 
     Keyword arguments set the model's parameters, or the named constants of its file.
     """
+    return load_job(source, **parameters).model
+
+
+def load_job(source: str | os.PathLike[str], /, **parameters: object) -> Job:
+    """As `load`, with a job file's options. Any other source has none."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a file or a model's name, not {type(source).__name__}")
     path = Path(source)
     if path.suffix.lower() not in _SUFFIXES:
-        return _built_in(os.fspath(source), parameters)
+        return Job(_built_in(os.fspath(source), parameters))
     try:
+        if path.suffix.lower() == ".toml":
+            return read_job(path, parameters, load)
         model = _read(path, parameters)
     except InputError as error:
         if error.file is not None:
             raise
         raise InputError(error.cause, str(path), error.line) from None
     model.file = model.file or str(path)
-    return model
+    return Job(model)
+
+
+def as_job(source: object) -> Job:
+    """As `as_model`, with a job file's options."""
+    return load_job(source) if isinstance(source, str | os.PathLike) else Job(_converted(source))
 
 
 def as_model(source: object) -> Model:
     """The Model of a Model, a file, a built-in model's name or a Pyomo model."""
-    return load(source) if isinstance(source, str | os.PathLike) else _converted(source)
+    return as_job(source).model
 
 
 def _converted(source: object) -> Model:

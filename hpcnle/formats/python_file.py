@@ -3,7 +3,6 @@
 import ast
 import inspect
 import io
-import re
 import sys
 import tokenize
 import traceback
@@ -13,17 +12,11 @@ from pathlib import Path
 from types import CodeType, ModuleType
 
 from hpcnle.errors import InputError
-from hpcnle.formats.settings import apply_settings, as_number
-from hpcnle.formats.text import decode, plain_symbols, read_bytes
+from hpcnle.formats.settings import apply_settings, as_number, as_truth
+from hpcnle.formats.text import decode, plain_code, plain_symbols, read_bytes
 from hpcnle.model.model import Model
 
 _MODULE_NAME = "__hpcnle_model__"
-# Typographic signs are mended in code; comments and strings (the group) keep theirs.
-_STRING_OR_SIGN = re.compile(
-    r"""(\#[^\n]* | (\"{3}|'{3})(?s:.*?)(?:\2|\Z) | (["'])(?:\\.|(?!\3).)*+\3?) | [^\0-\x7f]""",
-    re.VERBOSE,
-)
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def read_python(
@@ -63,7 +56,7 @@ def _compiled(source: str, file: str) -> CodeType:
     try:
         return compile(source, file, "exec", dont_inherit=True)
     except SyntaxError:
-        mended = _STRING_OR_SIGN.sub(lambda match: match[1] or plain_symbols(match[0]), source)
+        mended = plain_code(source)
     return compile(mended, file, "exec", dont_inherit=True)
 
 
@@ -131,9 +124,9 @@ def _typed(name: str, value: object, default: object) -> object:
     if not isinstance(value, str) or isinstance(default, str):
         return value
     if isinstance(default, bool):
-        if value.lower() not in _TRUTH:
+        if (truth := as_truth(value)) is None:
             raise InputError(f"the parameter '{name}' must be true or false, not {value!r}")
-        return _TRUTH[value.lower()]
+        return truth
     if isinstance(default, int | float):
         number = as_number(name, value)
         return int(number) if isinstance(default, int) and number.is_integer() else number

@@ -1,16 +1,23 @@
 """Values that a user gives for a model's parameters: numbers, or the text of `--set`."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from itertools import islice
 
 from hpcnle.errors import InputError
 from hpcnle.formats.text import plain_symbols
+from hpcnle.model.expression import Op
 from hpcnle.model.model import Model
 
 _MAX_LISTED = 12
 _MAX_COMPARED = 20_000
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def as_truth(value: object) -> bool | None:
+    return _TRUTH.get(str(value).lower())
 
 
 def as_number(name: str, value: object) -> float:
@@ -18,7 +25,7 @@ def as_number(name: str, value: object) -> float:
         number = float(plain_symbols(value) if isinstance(value, str) else value)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
         number = math.nan
-    if not math.isfinite(number):
+    if isinstance(value, bool) or not math.isfinite(number):
         raise InputError(f"the parameter '{name}' must be a finite number, not {value!r}")
     return number
 
@@ -32,6 +39,23 @@ def apply_settings(
         if name not in known:
             raise unknown_parameter(name, dict.fromkeys([*others, *known]))
         model.set_parameter(name, as_number(name, value))
+
+
+def change_bounds(model: Model, name: str, lower: float | None, upper: float | None) -> None:
+    """Bound a variable, or all of an indexed one. A side that is None stays as it is."""
+    try:
+        members = [model[name]]
+    except InputError:
+        members = [x for x in model.unknowns if x.name.startswith((f"{name}[", f"{name}("))]
+    if not members or members[0].op != Op.VARIABLE:
+        hint = suggestion(name, dict.fromkeys(re.split(r"[\[(]", x)[0] for x in model.names))
+        hint = suggestion(name, model.names) if "[" in name or "(" in name else hint
+        raise InputError(f"the model has no variable '{name}'{hint}")
+    for member in members:
+        low, high = model.bounds[member.index]
+        model.set_bounds(
+            member.name, low if lower is None else lower, high if upper is None else upper
+        )
 
 
 def unknown_parameter(name: str, known: Iterable[str]) -> InputError:

@@ -2,7 +2,6 @@
 
 import codecs
 import re
-import stat
 import unicodedata
 from pathlib import Path
 
@@ -36,19 +35,26 @@ _TYPOGRAPHY = str.maketrans(
         "\u2019": "'",
     }
 )
+_STRING_OR_SIGN = re.compile(
+    r"""(\#[^\n]* | (\"{3}|'{3})(?s:.*?)(?:\2|\Z) | (["'])(?:\\.|(?!\3).)*+\3?)
+    | [\u201c\u201e]([^\u201c\u201d\u201e"\n]*)[\u201c\u201d] | [^\0-\x7f]""",
+    re.VERBOSE,
+)
 
 
 def read_bytes(path: str | Path) -> bytes:
     """A file's content, or an InputError that says why it cannot be had."""
     try:
-        if stat.S_ISDIR(Path(path).stat().st_mode):
-            raise InputError("this is a folder, not a file", str(path))
         with open(path, "rb") as stream:
             content = stream.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
         raise InputError("no such file", str(path)) from None
+    except IsADirectoryError:
+        raise InputError("this is a folder, not a file", str(path)) from None
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}", str(path)) from None
+    except ValueError:
+        raise InputError("this is no name of a file", str(path)) from None
     if len(content) > MAX_FILE_BYTES:
         cause = f"the file is too large: the limit is {MAX_FILE_BYTES // 10**6} MB"
         raise InputError(cause, str(path))
@@ -84,6 +90,15 @@ def decode(content: bytes, file: str) -> str:
 def plain_symbols(text: str) -> str:
     """Replace what word processors and PDF files put for minus, times, blanks and the like."""
     return text if text.isascii() else text.translate(_TYPOGRAPHY)
+
+
+def plain_code(text: str) -> str:
+    """Python or TOML with plain signs and quotes. Its comments and strings stay as they are."""
+
+    def plain(match: re.Match[str]) -> str:
+        return match[1] or (plain_symbols(match[0]) if match[4] is None else f'"{match[4]}"')
+
+    return _STRING_OR_SIGN.sub(plain, text)
 
 
 def shown(text: str) -> str:
