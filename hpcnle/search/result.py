@@ -114,7 +114,7 @@ class Result:
         try:
             import pandas
         except ImportError:
-            raise InputError("to_pandas needs pandas: pip install 'hpcnle[pandas]'") from None
+            raise InputError("to_pandas needs pandas: install the extra 'pandas'") from None
         return pandas.DataFrame(self.to_numpy(), columns=self.variables)
 
     def to_csv(self, path: str | Path | None = None) -> str:

@@ -1,0 +1,93 @@
+"""Expressions and constraints in the user's own names."""
+
+from collections.abc import Iterator
+
+from hpcnle.model.expression import Expr, Op, Symbol
+from hpcnle.model.model import Constraint
+
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_BINDING = {
+    **dict.fromkeys((Op.SUM, Op.SUB, Op.NEG), _SUM),
+    **dict.fromkeys((Op.MUL, Op.DIV), _PRODUCT),
+    Op.POW: _POWER,
+}
+# The sign, and how tightly each side must bind to do without parentheses.
+_INFIX = {
+    Op.SUB: (" - ", _SUM, _PRODUCT),
+    Op.MUL: ("*", _PRODUCT, _PRODUCT),
+    Op.DIV: ("/", _PRODUCT, _POWER),
+    Op.POW: ("^", _ATOM, _ATOM),
+}
+
+Piece = str | tuple[Expr, int]
+
+
+def formula(expression: Expr, most: int = 70) -> str:
+    """Cut off after `most` characters: written out, a shared graph can be exponentially long."""
+    text = ""
+    stack: list[Iterator[Piece]] = [_pieces(expression, _SUM)]
+    while stack and len(text) <= most:
+        piece = next(stack[-1], None)
+        if piece is None:
+            stack.pop()
+        elif isinstance(piece, str):
+            text += piece
+        else:
+            stack.append(_pieces(*piece))
+    return text if len(text) <= most else text[:most] + "..."
+
+
+def _pieces(node: Expr, needed: int) -> Iterator[Piece]:
+    is_negative = node.op == Op.CONSTANT and node.value < 0
+    if (_SUM if is_negative else _BINDING.get(node.op, _ATOM)) < needed:
+        yield from ("(", (node, _SUM), ")")
+    elif isinstance(node, Symbol):
+        yield node.name
+    elif node.op == Op.PI:
+        yield "pi"
+    elif not node.args:  # a constant, or an empty sum
+        yield number(node.value)
+    elif node.op == Op.SUM:
+        yield node.args[0], _SUM
+        for term in node.args[1:]:
+            if term.op == Op.NEG:
+                yield from (" - ", (term.args[0], _PRODUCT))
+            else:
+                yield from (" + ", (term, _SUM))
+    elif node.op == Op.NEG:
+        yield from ("-", (node.args[0], _PRODUCT))
+    elif node.op in _INFIX:
+        sign, left, right = _INFIX[node.op]
+        yield from ((node.args[0], left), sign, (node.args[1], right))
+    else:
+        yield from (f"{node.op.name.lower()}(", (node.args[0], _SUM))
+        for argument in node.args[1:]:
+            yield from (", ", (argument, _SUM))
+        yield ")"
+
+
+def number(value: float) -> str:
+    return f"{value + 0.0:.6g}"  # adding 0 turns -0 into 0
+
+
+def span(low: float, high: float) -> str:
+    return f"[{number(low)}, {number(high)}]"
+
+
+def ranged(name: str, low: float, high: float) -> str:
+    """'x in [0, 1]', or 'x = 1' where the digits shown agree."""
+    is_point = number(low) == number(high)
+    return f"{name} = {number(low)}" if is_point else f"{name} in {span(low, high)}"
+
+
+def titled(constraint: Constraint) -> str:
+    """A constraint's name, with its line where it has one."""
+    line = "" if constraint.line is None else f" (line {constraint.line})"
+    return f"'{constraint.name}'{line}"
+
+
+def written(constraint: Constraint) -> str:
+    """A constraint's title and both of its sides."""
+    body, sign = constraint.body, "=" if constraint.is_equation else "<="
+    left, right = map(formula, body.args) if body.op == Op.SUB else (formula(body), "0")
+    return f"{titled(constraint)}: {left} {sign} {right}"

@@ -1,0 +1,137 @@
+"""The plots of a run, each as SVG."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import MaxNLocator
+
+from hpcnle.report.figures import BLUE, GREY, ORANGE, RED, WIDTH, figure, label, svg
+from hpcnle.report.profiles import Profile
+from hpcnle.search.findings import Floats
+from hpcnle.search.progress import Progress, RankTimes
+from hpcnle.search.result import Result, Root
+
+MOST_LINES = 10  # as many as there are colours
+MOST_NUMBERED = 30
+MOST_POINTS = 5000
+FARTHEST = 1e300  # beyond this, the length of an axis overflows
+
+
+def profile_plot(family: str, lines: Sequence[Profile], roots: Sequence[Root], first: int) -> bytes:
+    """A panel for each root, on one scale. They are numbered from `first`."""
+    style = ".-" if len(lines[0].stages) <= 60 else "-"
+    with figure(2.3, min(WIDTH, 2.0 + 3.5 * len(roots))) as drawing:
+        panels = drawing.subplots(1, len(roots), sharey=True, squeeze=False)[0]
+        for number, (panel, root) in enumerate(zip(panels, roots, strict=True), first):
+            drawn = [
+                panel.plot(line.stages, root.point[line.places], style)[0]
+                for line in lines[:MOST_LINES]
+            ]
+            panel.set(title=f"root {number}", xlabel="index *")
+            panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        panels[0].set_ylabel(label(family))
+        names = [label(line.label) for line in lines[:MOST_LINES]]
+        title = f"first {MOST_LINES} of {len(lines)}" if len(lines) > MOST_LINES else None
+        drawing.legend(drawn, names, loc="outside right center", title=title, labelspacing=0.2)
+        return svg(drawing)
+
+
+def progress_plot(history: Sequence[Progress]) -> bytes:
+    series = {
+        "search done, %": [100 * each.share for each in history],
+        "open boxes": [each.open_boxes for each in history],
+        "boxes searched": [each.boxes for each in history],
+        "roots proved": [each.roots for each in history],
+    }
+    seconds = [each.seconds for each in history]
+    with figure(2.3) as drawing:
+        for panel, (title, values) in zip(drawing.subplots(1, 4), series.items(), strict=True):
+            marker = "." if len(history) < 30 else ""
+            style = "steps-post" if title == "roots proved" else "default"
+            panel.plot(seconds, values, color=BLUE, marker=marker, drawstyle=style, clip_on=False)
+            top = 100 if "%" in title else max(1.05 * max(values), 1)
+            panel.set(title=title, xlabel="seconds", xlim=(0, None), ylim=(0, top))
+            panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+        return svg(drawing)
+
+
+def box_plot(result: Result, open_boxes: Floats, axes: tuple[int, int]) -> bytes:
+    """Open boxes, undecided regions and roots, seen along all but two variables."""
+    regions = np.array([np.stack([each.lower, each.upper], axis=1) for each in result.undecided])
+    regions = regions.reshape(-1, len(result.variables), 2)[:, axes]
+    boxes, points = open_boxes[:, axes], result.to_numpy()[:, axes]
+    view = np.array([_extent(boxes[:, at], regions[:, at], points[:, at]) for at in (0, 1)])
+    with figure(4.8, 8.0) as drawing:
+        panel = drawing.subplots()
+        panel.set(xlim=view[0], ylim=view[1])
+        panel.set_xlabel(label(result.variables[axes[0]]))
+        panel.set_ylabel(label(result.variables[axes[1]]))
+        _rectangles(panel, boxes, view, BLUE, "open box")
+        _rectangles(panel, regions, view, ORANGE, "undecided region")
+        if len(regions):  # most are too small to be seen
+            best = np.array([each.point for each in result.undecided])[:, axes]
+            panel.plot(*np.clip(best, view[:, 0], view[:, 1]).T, "x", color=ORANGE)
+        if len(points):
+            size = 6 if len(points) <= MOST_NUMBERED else 2
+            panel.plot(
+                *points[:MOST_POINTS].T, "o", color=RED, markersize=size, label="proved root"
+            )
+        for number, point in enumerate(points if len(points) <= MOST_NUMBERED else [], 1):
+            panel.annotate(str(number), point, (5, 4), textcoords="offset points")
+        drawing.legend(loc="outside right upper")
+        return svg(drawing)
+
+
+def load_plot(timelines: Sequence[Sequence[RankTimes]]) -> bytes:
+    """Each worker's busy share over time, and how it spent the whole."""
+    workers = np.arange(1, len(timelines) + 1)
+    edges = np.linspace(0, max(line[-1].seconds for line in timelines) or 1.0, 61)
+    busy = [
+        np.interp(edges, [0, *(at.seconds for at in line)], [0, *(at.busy for at in line)])
+        for line in timelines
+    ]
+    with figure(min(1.6 + 0.2 * len(workers), 6.0)) as drawing:
+        over_time, in_all = drawing.subplots(1, 2, sharey=True, width_ratios=(3, 2))
+        image = over_time.imshow(
+            100 * np.diff(busy) / edges[1],
+            extent=(0, edges[-1], len(workers) + 0.5, 0.5),
+            aspect="auto",
+            interpolation="none",
+            cmap="Blues",
+            vmin=0,
+            vmax=100,
+        )
+        drawing.colorbar(image, label="busy, %", aspect=10)
+        over_time.set(xlabel="seconds", ylabel="worker")
+        over_time.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        start = np.zeros(len(workers))
+        for kind, colour in (("busy", BLUE), ("messages", ORANGE), ("idle", GREY)):
+            spent = [getattr(line[-1], kind) for line in timelines]
+            in_all.barh(workers, spent, left=start, color=colour, label=kind)
+            start = start + spent
+        in_all.set_xlabel("seconds in all")
+        drawing.legend(loc="outside right upper")
+        return svg(drawing)
+
+
+def _extent(*parts: Floats) -> tuple[float, float]:
+    """A view of all finite values, with a margin into which unbounded boxes run."""
+    values = np.concatenate([part.ravel() for part in parts])
+    values = values[np.abs(values) < FARTHEST]
+    low, high = (values.min(), values.max()) if len(values) else (-1.0, 1.0)
+    size = max(abs(low), abs(high))
+    margin = 0.06 * (high - low if high - low > 1e-9 * size else size or 1.0)
+    return low - margin, high + margin
+
+
+def _rectangles(panel: Axes, boxes: Floats, view: Floats, colour: str, name: str) -> None:
+    if not len(boxes):
+        return
+    x, y = (np.clip(boxes[:, at], *view[at]) for at in (0, 1))
+    corners = np.unique(np.stack([x[:, [0, 1, 1, 0]], y[:, [0, 0, 1, 1]]], axis=2), axis=0)
+    fill = (colour, max(0.02, min(0.25, 2 / len(corners))))
+    panel.add_collection(
+        PolyCollection(list(corners), facecolor=fill, edgecolor=colour, linewidth=0.5, label=name)
+    )

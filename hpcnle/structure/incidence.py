@@ -1,0 +1,64 @@
+"""Which variables each constraint holds, and how."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from hpcnle.model.expression import Expr, Op, Symbol, walk
+
+
+class Use(NamedTuple):
+    """Sets of variables, as bits: a set for every node of a large model stays cheap."""
+
+    present: int = 0
+    curved: int = 0  # the second derivative by this variable is not structurally zero
+    nonlinear: int = 0  # curved, or multiplied by another variable
+    repeated: int = 0  # occurs more than once
+
+
+def uses(expressions: Iterable[Expr]) -> dict[int, Use]:
+    """The use of the variables in each node below the expressions, by the node's id."""
+    found: dict[int, Use] = {}
+    for node in walk(expressions):
+        if node.op == Op.VARIABLE and isinstance(node, Symbol):
+            found[id(node)] = Use(present=1 << node.index)
+        else:
+            found[id(node)] = _combined(node, [found[id(argument)] for argument in node.args])
+    return found
+
+
+def members(bits: int) -> list[int]:
+    """The variables of a set, in rising order."""
+    found = []
+    while bits:
+        found.append(bits.bit_length() - 1)
+        bits ^= 1 << found[-1]
+    return found[::-1]
+
+
+def _combined(node: Expr, arguments: Sequence[Use]) -> Use:
+    varying = [use for use in arguments if use.present]
+    if not varying:
+        return Use()
+    is_scaled = len(varying) == 1 and (
+        node.op == Op.MUL
+        or (node.op == Op.DIV and not arguments[1].present)
+        or (node.op == Op.POW and node.args[1].op == Op.CONSTANT and node.args[1].value == 1)
+    )
+    is_linear = is_scaled or node.op in (Op.SUM, Op.SUB, Op.NEG)
+    if is_linear and len(varying) == 1:
+        return varying[0]
+    present = curved = nonlinear = repeated = 0
+    for use in varying:
+        repeated |= use.repeated | (present & use.present)
+        present |= use.present
+        curved |= use.curved
+        nonlinear |= use.nonlinear
+    if is_linear:
+        return Use(present, curved, nonlinear, repeated)
+    if node.op == Op.MUL:
+        curved |= arguments[0].present & arguments[1].present
+    elif node.op == Op.DIV:
+        curved |= arguments[1].present
+    else:
+        curved = present
+    return Use(present, curved, present, repeated)
