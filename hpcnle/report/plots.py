@@ -39,7 +39,7 @@ def profile_plot(family: str, lines: Sequence[Profile], roots: Sequence[Root], f
 
 
 def progress_plot(history: Sequence[Progress]) -> bytes:
-    series = {
+    series: dict[str, list[float]] = {
         "search done, %": [100 * each.share for each in history],
         "open boxes": [each.open_boxes for each in history],
         "boxes searched": [each.boxes for each in history],
