@@ -17,9 +17,22 @@ _SUMMARIES = {
     "cstr": "adiabatic stirred tank with three steady states",
     "flash": "isothermal flash of ethanol and water",
     "reactive_flash": "flash drum in which methyl acetate is made",
+    "total_condenser": "shell-and-tube condenser for ethanol and water, in three zones",
+    "partial_condenser": "SRK flash of aromatics, hydrogen and methane, with a line of roots",
+    "methanol_water_column": "column with Raoult's law and energy balances",
+    "heavies_column": "SRK column that strips biphenyl of benzene and toluene",
     "constant_volatility_column": "textbook column with any number of stages and components",
     "jacobsen_column": "methanol and propanol column with up to five steady states",
     "azeotropic_column": "methanol, methyl butyrate and toluene column with three steady states",
+    "cascade": "short column for acetone, methanol and water",
+    "extractive_column": "column that parts acetone from methanol, with water as a second feed",
+    "lle_binary": "liquid phase split of methanol and cyclohexane",
+    "lle_ternary": "liquid phase split of acetone, toluene and water",
+    "azeotrope_wilson": "azeotropes of acetone, methyl acetate and methanol",
+    "tpd_uniquac": "phase stability: stationary points of the tangent plane distance",
+    "pr_critical": "Peng-Robinson critical points of three to five components",
+    "vanlaar_eiv": "error-in-variables fit of van Laar parameters",
+    "cstr_eiv": "error-in-variables fit of a reactor's rate constants",
 }
 
 
@@ -43,7 +56,7 @@ def catalog() -> dict[str, Entry]:
     return {name: Entry(name, summary) for name, summary in _SUMMARIES.items()}
 
 
-def build(name: str, /, **parameters: Setting) -> Model:
+def build(name: str, /, **parameters: object) -> Model:
     """A built-in model. A parameter's value may also be text, as it comes from `--set`."""
     if name not in _SUMMARIES:
         raise InputError(f"there is no built-in model '{name}'{_hint(name, list(_SUMMARIES))}")
@@ -71,7 +84,7 @@ def _arguments(builder: Callable[..., Model]) -> dict[str, Setting]:
     return {key: each.default for key, each in inspect.signature(builder).parameters.items()}
 
 
-def _like(default: Setting, key: str, value: Setting) -> Setting:
+def _like(default: Setting, key: str, value: object) -> Setting:
     """The value as the kind of thing that its default is. A word such as "auto" may be a count."""
     if isinstance(default, float):
         return _number(key, value)
@@ -86,7 +99,7 @@ def _like(default: Setting, key: str, value: Setting) -> Setting:
     return int(number)
 
 
-def _number(key: str, value: Setting) -> float:
+def _number(key: str, value: object) -> float:
     # A model of its own keeps the rule for numbers, and its message, in one place.
     return Model().parameter(key, value).value  # type: ignore[arg-type]
 

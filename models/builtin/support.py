@@ -40,3 +40,14 @@ def composition(m: Model, prefix: str, fractions: Mapping[str, float]) -> list[V
 def is_yes(name: str, answer: str) -> bool:
     check_choice(name, answer, ("yes", "no"))
     return answer == "yes"
+
+
+def wants_stationarity(form: str) -> bool:
+    """Whether a model with an objective also gets the equations of its stationary points."""
+    check_choice("form", form, ("stationary", "objective"))
+    return form == "stationary"
+
+
+def measured(m: Model, name: str, value: float, sigma: float) -> Expr:
+    """The true value behind a measurement, within three standard deviations of it."""
+    return m.variable(name, round(value - 3 * sigma, 10), round(value + 3 * sigma, 10))

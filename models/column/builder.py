@@ -37,6 +37,7 @@ class Column:
         components: Sequence[str] | None = None,
         pressure: Value | None = None,
         pressure_drop: Value = 0,
+        condenser_pressure: Value | None = None,
         condenser: str = "total",
         reboiler: str = "partial",
         max_flow: float = inf,
@@ -52,10 +53,13 @@ class Column:
         check_lengths(mixture.components, components=components)
         check_choice("balances", balances, ("stage", "envelope"))
         check_specifications(specifications, mixture.has_enthalpy)
+        if condenser_pressure is not None and condenser != "total":
+            raise InputError("a partial condenser is stage 1: give its pressure as 'pressure'")
         self._layout = Layout(stages, feeds, draws, condenser, reboiler)
         self._layout.check(mixture.components)
         self._model, self._mixture, self._components = model, mixture, components
         self._pressure, self._pressure_drop = pressure, pressure_drop
+        self._condenser_pressure = pressure if condenser_pressure is None else condenser_pressure
         self._max_flow, self._vapor_variables, self._prefix = max_flow, vapor_variables, prefix
 
         self._add_stages()
@@ -169,10 +173,11 @@ class Column:
         return self._mixture.saturated_enthalpy(place, z, p, vapor_fraction)
 
     def _pressure_of(self, unit: int) -> Value | None:
-        """A total condenser has the top stage's pressure."""
+        if unit == 0:
+            return self._condenser_pressure
         if self._pressure is None:
             return None
-        return plus(self._pressure, times(max(unit - 1, 0), self._pressure_drop))
+        return plus(self._pressure, times(unit - 1, self._pressure_drop))
 
     def _place(self, label: int | str) -> Place:
         return Place(self._model, label, self._components, self._prefix, self._vapor_variables)

@@ -10,7 +10,8 @@ from hpcnle.models.algebra import Expr, Value, Vector, dot, is_number, plus, tim
 from hpcnle.models.checks import check_lengths
 from hpcnle.models.place import Place
 from hpcnle.models.thermo.activity import ActivityModel
-from hpcnle.models.thermo.enthalpy import IdealEnthalpy
+from hpcnle.models.thermo.cubic import CubicEquation
+from hpcnle.models.thermo.enthalpy import IdealEnthalpy, PureEnthalpy
 from hpcnle.models.thermo.vapor_pressure import VaporPressure
 
 
@@ -124,7 +125,7 @@ class Raoult(Mixture):
 
     def boil(self, place: Place, x: Vector, p: Value | None) -> Equilibrium:
         T = place.variable("T", *self.temperatures)
-        K = self.k_values(x, T, given_pressure(p))
+        K = self.k_values(x, T, _given_pressure(p))
         y = place.vapor([K_i * x_i for K_i, x_i in zip(K, x, strict=True)])
         place.equation(total(y) == 1, "vapour summation")
         if self.enthalpy is None:
@@ -132,7 +133,51 @@ class Raoult(Mixture):
         return Equilibrium(y, T, self.enthalpy.liquid(x, T), self.enthalpy.vapor(y, T))
 
 
-def given_pressure(p: Value | None) -> Value:
+@dataclass(frozen=True, eq=False)
+class CubicMixture(Mixture):
+    """Both phases from one cubic equation of state, with the packing fraction b / v as unknown.
+
+    The liquid is denser than at a critical point and the vapour is less dense, and each is
+    mechanically stable. So there is no trivial root with x = y.
+    `temperatures` bounds T. Energy balances need the enthalpies of the `ideal_gases`.
+    """
+
+    eos: CubicEquation
+    temperatures: tuple[float, float]
+    ideal_gases: Sequence[PureEnthalpy] | None = None
+
+    def __post_init__(self) -> None:
+        if self.ideal_gases is not None:
+            check_lengths(self.components, ideal_gases=self.ideal_gases)
+
+    @property
+    def components(self) -> int:
+        return self.eos.components
+
+    @property
+    def has_enthalpy(self) -> bool:
+        return self.ideal_gases is not None
+
+    def boil(self, place: Place, x: Vector, p: Value | None) -> Equilibrium:
+        T = place.variable("T", *self.temperatures)
+        y = place.fractions("y")
+        p, critical = _given_pressure(p), self.eos.CRITICAL_PACKING
+        liquid = self.eos.phase(x, T, p, place.variable("packing_L", critical, 1))
+        vapor = self.eos.phase(y, T, p, place.variable("packing_V", 0, critical))
+        for name, phase in (("liquid", liquid), ("vapour", vapor)):
+            place.equation(phase.pressure_error == 0, f"{name} equation of state")
+            place.inequality(phase.stiffness >= 0, f"{name} is mechanically stable")
+        in_liquid, in_vapor = liquid.log_fugacity_coefficients, vapor.log_fugacity_coefficients
+        for i, name in enumerate(place.components):
+            place.equation(y[i] == exp(in_liquid[i] - in_vapor[i]) * x[i], f"equilibrium of {name}")
+        if self.ideal_gases is None:
+            return Equilibrium(y, T)
+        ideal = [each.enthalpy(T) for each in self.ideal_gases]
+        h_L, h_V = dot(x, ideal) + liquid.residual_enthalpy, dot(y, ideal) + vapor.residual_enthalpy
+        return Equilibrium(y, T, h_L, h_V)
+
+
+def _given_pressure(p: Value | None) -> Value:
     if p is None:
         raise InputError("this mixture needs a 'pressure'")
     return p

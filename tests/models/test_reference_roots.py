@@ -11,6 +11,16 @@ SAME_VARIABLES = {
     "thesis/cstr": ("cstr", {}),
     "thesis/flash": ("flash", {}),
     "thesis/reactive_flash": ("reactive_flash", {}),
+    "thesis/total_condenser": ("total_condenser", {}),
+    "thesis/partial_condenser": ("partial_condenser", {}),
+    "phase/lle_binary": ("lle_binary", {}),
+    "phase/lle_ternary": ("lle_ternary", {}),
+    "phase/azeotrope_wilson": ("azeotrope_wilson", {"points": "ternary"}),
+    "phase/azeotrope_wilson_all": ("azeotrope_wilson", {}),
+    "phase/tpd_uniquac": ("tpd_uniquac", {}),
+    "phase/pr_critical_3": ("pr_critical", {}),
+    "phase/pr_critical_4": ("pr_critical", {"components": 4}),
+    "phase/vanlaar_eiv": ("vanlaar_eiv", {}),
 }
 
 
