@@ -1,1 +1,1 @@
-"""Sweeps, minimisation and ready-made studies, built on the search."""
+"""Sweeps, minimisation and ready-made studies, each a series of searches of derived models."""

@@ -1,0 +1,161 @@
+"""Symbolic derivatives. They are exact, and share the nodes of the expressions that they are of."""
+
+import operator
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+
+from hpcnle.model.expression import Expr, Op, Symbol, as_expr, total, walk
+from hpcnle.model.functions import cos, cosh, log, sin, sinh, sqrt
+
+Gradient = dict[int, Expr]  # by the variable's index; a derivative that is absent is 0
+
+ONE = as_expr(1.0)
+
+# The derivative of y = f(x), from x and y.
+_SLOPES: dict[Op, Callable[[Expr, Expr], Expr]] = {
+    Op.SQRT: lambda x, y: 0.5 / y,
+    Op.EXP: lambda x, y: y,
+    Op.LOG: lambda x, y: 1 / x,
+    Op.LOG10: lambda x, y: 1 / x / log(10),
+    Op.SIN: lambda x, y: cos(x),
+    Op.COS: lambda x, y: -sin(x),
+    Op.TAN: lambda x, y: 1 + y**2,
+    Op.ASIN: lambda x, y: 1 / sqrt(1 - x**2),
+    Op.ACOS: lambda x, y: -1 / sqrt(1 - x**2),
+    Op.ATAN: lambda x, y: 1 / (1 + x**2),
+    Op.SINH: lambda x, y: cosh(x),
+    Op.COSH: lambda x, y: sinh(x),
+    Op.TANH: lambda x, y: 1 - y**2,
+    Op.ASINH: lambda x, y: 1 / sqrt(1 + x**2),
+    Op.ACOSH: lambda x, y: 1 / sqrt(x**2 - 1),
+    Op.ATANH: lambda x, y: 1 / (1 - x**2),
+}
+
+_RATIONAL: dict[Op, Callable[..., Fraction]] = {
+    Op.SUM: lambda *terms: sum(terms, Fraction(0)),
+    Op.SUB: operator.sub,
+    Op.NEG: operator.neg,
+    Op.MUL: operator.mul,
+    Op.DIV: operator.truediv,
+    Op.MIN: min,
+    Op.MAX: max,
+    Op.ABS: abs,
+}
+_LARGEST_EXACT_POWER = 64
+
+
+def unit_step(switch: Expr) -> Expr:
+    """1 where the switch is positive, 0 where it is negative, and undefined between."""
+    return 0.5 + 0.5 * (switch / abs(switch))
+
+
+class Differentiator:
+    """Gradients of any number of expressions, each shared node being differentiated once.
+
+    At abs, min and max the derivative mixes those of the two sides, with the weight
+    `step(switch)`. A caller that must not lose the kink itself passes a function that gives an
+    unknown between 0 and 1 there.
+    """
+
+    def __init__(self, step: Callable[[Expr], Expr] = unit_step) -> None:
+        self._step = step
+        self._seen: set[int] = set()
+        self._gradients: dict[int, Gradient] = {}
+        self._alive: list[Expr] = []  # so that no id is used again
+
+    def gradient(self, expression: Expr) -> Gradient:
+        self._alive.append(expression)
+        for node in walk([expression], self._seen):
+            self._gradients[id(node)] = self._of_node(node)
+        return dict(self._gradients[id(expression)])
+
+    def _of_node(self, node: Expr) -> Gradient:
+        if node.op == Op.VARIABLE and isinstance(node, Symbol):
+            return {node.index: ONE}
+        inner = [self._gradients[id(arg)] for arg in node.args]
+        if not any(inner):
+            return {}
+        if node.op == Op.SUM:
+            return added(inner)
+        if node.op == Op.SUB:
+            return added([inner[0], _negated(inner[1])])
+        if node.op == Op.NEG:
+            return _negated(inner[0])
+        if node.op == Op.ABS:
+            return scaled(inner[0], 2 * self._step(node.args[0]) - 1)
+        if node.op in _SLOPES:
+            return scaled(inner[0], _SLOPES[node.op](node.args[0], node))
+        return self._of_binary(node, *inner)
+
+    def _of_binary(self, node: Expr, da: Gradient, db: Gradient) -> Gradient:
+        a, b = node.args
+        if node.op == Op.MUL:
+            return added([scaled(da, b), scaled(db, a)])
+        if node.op == Op.DIV:
+            if not da:
+                return scaled(db, -a / b**2)
+            return {i: top / b for i, top in added([da, scaled(db, -node)]).items()}
+        if node.op == Op.POW:
+            if not db:
+                return _of_power(a, b, da)
+            return scaled(added([scaled(db, log(a)), scaled(da, b / a)]), node)
+        weight = self._step(a - b if node.op == Op.MAX else b - a)
+        return added([scaled(da, weight), scaled(db, 1 - weight)])
+
+
+def derivative(expression: Expr, variable: Symbol) -> Expr:
+    """The partial derivative. It is undefined at a kink."""
+    return Differentiator().gradient(expression).get(variable.index, as_expr(0.0))
+
+
+def product(left: Expr, right: Expr) -> Expr:
+    return right if left is ONE else left if right is ONE else left * right
+
+
+def scaled(gradient: Gradient, factor: Expr) -> Gradient:
+    return {index: product(factor, entry) for index, entry in gradient.items()}
+
+
+def added(gradients: Iterable[Gradient]) -> Gradient:
+    terms: dict[int, list[Expr]] = {}
+    for gradient in gradients:
+        for index, entry in gradient.items():
+            terms.setdefault(index, []).append(entry)
+    return {index: each[0] if len(each) == 1 else total(each) for index, each in terms.items()}
+
+
+def exact_value(expression: Expr) -> Fraction | None:
+    """The value of a rational expression of constants and parameters; None for any other."""
+    values: dict[int, Fraction] = {}
+    for node in walk([expression]):
+        arguments = [values[id(arg)] for arg in node.args]
+        try:
+            if node.op in (Op.CONSTANT, Op.PARAMETER):
+                value = Fraction(node.value)
+            elif node.op in _RATIONAL:
+                value = _RATIONAL[node.op](*arguments)
+            elif node.op == Op.POW and _is_small_whole(arguments[1]):
+                value = arguments[0] ** int(arguments[1])
+            else:
+                return None
+        except ZeroDivisionError:
+            return None
+        if value.numerator.bit_length() + value.denominator.bit_length() > 2**16:
+            return None
+        values[id(node)] = value
+    return values[id(expression)]
+
+
+def _is_small_whole(number: Fraction) -> bool:
+    return number.denominator == 1 and abs(number) <= _LARGEST_EXACT_POWER
+
+
+def _negated(gradient: Gradient) -> Gradient:
+    return {index: -entry for index, entry in gradient.items()}
+
+
+def _of_power(base: Expr, exponent: Expr, inner: Gradient) -> Gradient:
+    # An exponent with a parameter in it may change, so only a plain constant is looked at.
+    if exponent.op == Op.CONSTANT and exponent.value in (0, 1, 2):
+        return ({}, inner, scaled(inner, 2 * base))[int(exponent.value)]
+    return scaled(inner, exponent * base ** (exponent - 1))
