@@ -43,7 +43,10 @@ __all__ = [
     "cos",
     "cosh",
     "exp",
+    "from_function",
+    "from_sympy",
     "load",
+    "load_root",
     "log",
     "log10",
     "maximum",
@@ -63,7 +66,10 @@ __all__ = [
 # These need NumPy, which the command must not load before it has set BLAS's thread count.
 _LAZY = {
     "Result": "hpcnle.search.result",
+    "from_function": "hpcnle.formats.function",
+    "from_sympy": "hpcnle.formats.sympy_model",
     "load": "hpcnle.formats.load",
+    "load_root": "hpcnle.formats.pyomo_model",
     "read_result": "hpcnle.api",
     "resume": "hpcnle.api",
     "solve": "hpcnle.api",
@@ -71,7 +77,10 @@ _LAZY = {
 
 if TYPE_CHECKING:
     from hpcnle.api import read_result, resume, solve
+    from hpcnle.formats.function import from_function
     from hpcnle.formats.load import load
+    from hpcnle.formats.pyomo_model import load_root
+    from hpcnle.formats.sympy_model import from_sympy
     from hpcnle.search.result import Result
 else:
 

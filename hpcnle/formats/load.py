@@ -9,6 +9,7 @@ from hpcnle.formats.job import Job, read_job
 from hpcnle.formats.limits import collector_paused
 from hpcnle.formats.minibex.reader import read_minibex
 from hpcnle.formats.nl.reader import read_nl
+from hpcnle.formats.pyomo_model import from_pyomo, is_pyomo
 from hpcnle.formats.python_file import read_python
 from hpcnle.formats.settings import apply_settings, suggestion
 from hpcnle.model.model import Model
@@ -54,10 +55,19 @@ def as_model(source: object) -> Model:
     return as_job(source).model
 
 
-def _converted(source: object) -> Model:
+def _converted(source: object, settings: Mapping[str, object] | None = None) -> Model:
     if isinstance(source, Model):
         return source
-    raise InputError(f"expected an hpcnle or Pyomo model, not {type(source).__name__}")
+    if is_pyomo(source):
+        with collector_paused():
+            return from_pyomo(source, settings)
+    first = source[0] if isinstance(source, list | tuple) and source else source
+    hint = ""
+    if type(first).__module__.startswith("sympy."):
+        hint = ": make one with hpcnle.from_sympy(equations, bounds)"
+    elif callable(source):
+        hint = ": make one with hpcnle.from_function(function, bounds)"
+    raise InputError(f"expected an hpcnle or Pyomo model, not {type(source).__name__}{hint}")
 
 
 def _read(path: Path, parameters: Mapping[str, object]) -> Model:

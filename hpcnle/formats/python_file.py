@@ -20,7 +20,9 @@ _MODULE_NAME = "__hpcnle_model__"
 
 
 def read_python(
-    path: Path, settings: Mapping[str, object], convert: Callable[[object], Model]
+    path: Path,
+    settings: Mapping[str, object],
+    convert: Callable[[object, Mapping[str, object]], Model],
 ) -> Model:
     """Settings go to the arguments of `build`; the others to the model's parameters."""
     source = _source(path)
@@ -38,8 +40,8 @@ def read_python(
                 raise InputError("build() must return the model, but it returns nothing")
         elif (found := getattr(module, "model", None)) is None:
             raise InputError("the file must define 'model', or a function 'build' that returns one")
-        model = convert(found)
-    rest = {name: value for name, value in settings.items() if name not in arguments}
+        rest = {name: value for name, value in settings.items() if name not in arguments}
+        model = convert(found, rest)
     apply_settings(model, rest, offered)
     return model
 

@@ -1,0 +1,267 @@
+"""Reads a Pyomo model, and writes a root back into it. Pyomo is imported only once one is seen."""
+
+import math
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cache
+from numbers import Real
+from typing import Any
+
+from hpcnle.errors import InputError
+from hpcnle.formats.constants import Constants
+from hpcnle.formats.graphs import postorder
+from hpcnle.formats.relations import add_range, difference
+from hpcnle.formats.settings import as_number
+from hpcnle.model.evaluate import evaluate
+from hpcnle.model.expression import Expr, Op, Relation, as_expr, walk
+from hpcnle.model.functions import maximum, minimum
+from hpcnle.model.model import Constraint, Model
+
+_NUMBERS = (float, int, Real)
+_FIXED_TOLERANCE = 1e-8
+_FUNCTIONS = {op.name.lower(): op for op in Op if Op.ABS <= op <= Op.ATANH}
+# By the name of a node's class, or else of the first of its bases that is here.
+_OPERATIONS = {
+    "SumExpression": Op.SUM,
+    "ProductExpression": Op.MUL,
+    "DivisionExpression": Op.DIV,
+    "PowExpression": Op.POW,
+    "NegationExpression": Op.NEG,
+    "MinExpression": Op.MIN,
+    "MaxExpression": Op.MAX,
+}
+_TRANSFORM_FIRST = {
+    "Arc": "apply the transformation 'network.expand_arcs' first",
+    "DerivativeVar": "discretise the model first, as with 'dae.collocation'",
+    "Complementarity": "write min(a, b) == 0 as a + b == abs(a - b)",
+}
+
+
+def is_pyomo(source: object) -> bool:
+    return any(base.__module__.startswith("pyomo.") for base in type(source).__mro__)
+
+
+def from_pyomo(block: Any, settings: Mapping[str, object] | None = None) -> Model:
+    """The active constraints, in the free variables that they use.
+
+    Mutable parameters and fixed variables become parameters. `settings` may give them other
+    values, which bounds follow too. The Pyomo model stays as it is.
+    """
+    _check_block(block)
+    return _Reader(block, settings or {}).read()
+
+
+def load_root(model: Any, root: Mapping[str, float]) -> None:
+    """Give the variables of a Pyomo model the values of one of its roots."""
+    _check_kind(model)
+    from pyomo.core import Var
+
+    top = model.model()
+    variables = {each.name: each for each in top.component_data_objects(Var)}
+    for name in root.keys() - variables.keys():
+        raise InputError(f"the Pyomo model has no variable '{name}': is this another model's root?")
+    for name, value in root.items():
+        variables[name].set_value(
+            value, skip_validation=True
+        )  # it may lie a rounding error outside
+
+
+def _check_kind(block: Any) -> None:
+    if not (is_pyomo(block) and hasattr(block, "component_data_iterindex")):
+        kind = type(block).__name__
+        raise InputError(f"expected a ConcreteModel or a block of pyomo.environ, not {kind}")
+    if not block.is_constructed():
+        raise InputError("this Pyomo model is abstract: call its create_instance() first")
+
+
+def _check_block(block: Any) -> None:
+    """Refuse what constrains the model and would be passed over."""
+    _check_kind(block)
+    from pyomo import core
+    from pyomo.core.base.component import ActiveComponent
+
+    for kind in block.collect_ctypes(active=True):
+        is_known = kind in (core.Block, core.Constraint, core.Objective, core.Suffix)
+        if (
+            issubclass(kind, ActiveComponent) and not is_known
+        ) or kind.__name__ in _TRANSFORM_FIRST:
+            for component in block.component_data_objects(kind, active=True):
+                advice = _TRANSFORM_FIRST.get(kind.__name__, "deactivate it, or write equations")
+                raise InputError(
+                    f"the {kind.__name__} '{component.name}' is not supported: {advice}"
+                )
+
+
+@cache
+def _operation_of_kind(kind: type) -> Op | None:
+    return next((_OPERATIONS[b.__name__] for b in kind.__mro__ if b.__name__ in _OPERATIONS), None)
+
+
+def _operation(node: Any) -> Op | None:
+    """None for a named expression, which only stands for its argument."""
+    kind: type = type(node)
+    if (op := _operation_of_kind(kind)) or node.is_named_expression_type():
+        return op
+    name = kind.__name__ if node.is_logical_type() else node.getname()
+    if "External" in kind.__name__:
+        raise InputError(f"the external function '{name}' is not supported: write it out")
+    if name not in _FUNCTIONS:
+        raise InputError(f"'{name}' is not supported: write continuous functions, such as abs")
+    return _FUNCTIONS[name]
+
+
+def _children(node: Any) -> Any:
+    if node is None or isinstance(node, _NUMBERS) or not node.is_expression_type():
+        return ()
+    _operation(node)  # so that the outermost fault is the one named
+    return node.args
+
+
+def _built(op: Op | None, arguments: list[Expr]) -> Expr:
+    if op in (Op.MIN, Op.MAX):
+        return (minimum if op == Op.MIN else maximum)(*arguments)
+    return arguments[0] if op is None else Expr(op, tuple(arguments))
+
+
+@contextmanager
+def _inside(component: Any) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"in '{component.name}': {error.cause}") from None
+
+
+class _Reader:
+    def __init__(self, block: Any, settings: Mapping[str, object]) -> None:
+        self._block = block
+        self._settings = settings
+        self._model = Model(block.name)
+        self._seen: dict[int, Any] = {}
+        self._nodes: dict[int, Expr] = {}
+        self._varying: set[int] = set()  # nodes with a free variable in them
+        self._free: list[Any] = []
+        self._constants = Constants()
+
+    def read(self) -> Model:
+        from pyomo import core
+
+        block, model = self._block, self._model
+        for constraint in block.component_data_objects(core.Constraint, active=True):
+            with _inside(constraint):
+                self._add(constraint)
+        for objective in list(block.component_data_objects(core.Objective, active=True))[:1]:
+            with _inside(objective):
+                goal = self._expression(objective.expr)
+            model.minimize(goal if objective.is_minimizing() else -goal)
+        for name, variable in zip(model.names, self._free, strict=True):
+            model.set_bounds(name, *self._bounds(variable))
+        self._sort(block.model().component_data_objects(core.Var))
+        return model
+
+    def _sort(self, declared: Iterator[Any]) -> None:
+        """Put the variables, which were met in the constraints, in their declaration's order."""
+        model = self._model
+        rank = {id(variable): place for place, variable in enumerate(declared)}
+        order = sorted(range(len(self._free)), key=lambda i: rank.get(id(self._free[i]), len(rank)))
+        model.unknowns[:] = [model.unknowns[i] for i in order]
+        model.bounds[:] = [model.bounds[i] for i in order]
+        for place, symbol in enumerate(model.unknowns):
+            symbol.index = place
+
+    def _add(self, constraint: Any) -> None:
+        model, relation, name = self._model, constraint.expr, constraint.name
+        count = len(model.constraints)
+        sides = relation.args
+        if len(sides) == 3:
+            lower, body, upper = sides
+            ends = self._side(lower, -math.inf), self._side(upper, math.inf)
+            add_range(model, ends[0], self._expression(body), ends[1], name)
+        elif constraint.equality:
+            model.add_constraint(Relation(difference(*map(self._expression, sides)), True), name)
+        elif isinstance(sides[0], _NUMBERS):
+            add_range(model, float(sides[0]), self._expression(sides[1]), math.inf, name)
+        else:
+            add_range(
+                model, -math.inf, self._expression(sides[0]), self._side(sides[1], math.inf), name
+            )
+        if not any(id(side) in self._varying for side in sides):
+            model.constraints[count:] = [c for c in model.constraints[count:] if not self._holds(c)]
+
+    def _side(self, side: Any, absent: float) -> Expr | float:
+        from pyomo.core import value
+
+        if side is None or isinstance(side, _NUMBERS):
+            return absent if side is None else float(side)
+        is_absent = side.is_parameter_type() and value(side, exception=False) == absent
+        return absent if is_absent else self._expression(side)
+
+    def _holds(self, constraint: Constraint) -> bool:
+        """Whether a constraint on fixed values alone may go, as Pyomo's own writers let it."""
+        with suppress(InputError):
+            low, high = self._constants.enclose(constraint.body)
+            excess = max(-low, high) if constraint.is_equation else high
+            if excess <= 0:
+                return True
+            size = max(map(abs, evaluate(list(walk([constraint.body])), [])))
+            if excess <= _FIXED_TOLERANCE * size:
+                cause = f"has no free variable and holds to within {excess:.1e}, so it is left out"
+                warnings.warn(f"the constraint '{constraint.name}' {cause}", stacklevel=2)
+                return True
+        return False
+
+    def _bounds(self, variable: Any) -> tuple[float, float]:
+        ends = []
+        for side, number in enumerate(variable.bounds):
+            bound = None if number is None else variable.upper if side else variable.lower
+            if bound is None or isinstance(bound, _NUMBERS):
+                ends.append((-math.inf, math.inf)[side] if number is None else number)
+            else:
+                with _inside(variable):
+                    ends.append(self._constants.enclose(self._expression(bound))[side])
+        return ends[0], ends[1]
+
+    def _expression(self, root: Any) -> Expr:
+        nodes, varying = self._nodes, self._varying
+        for node, children in postorder(root, _children, self._seen):
+            if not children:
+                nodes[id(node)] = self._leaf(node)
+                continue
+            places = [id(child) for child in children]
+            nodes[id(node)] = _built(_operation(node), [nodes[place] for place in places])
+            if not varying.isdisjoint(places):
+                varying.add(id(node))
+        return nodes[id(root)]
+
+    def _leaf(self, node: Any) -> Expr:
+        if node is None:
+            raise InputError("a named expression is empty")
+        if isinstance(node, _NUMBERS):
+            return as_expr(node)
+        if node.is_expression_type():
+            return as_expr(0)  # an empty sum
+        if node.is_variable_type() and not node.fixed:
+            return self._variable(node)
+        if node.is_variable_type() or (node.is_parameter_type() and not node.is_constant()):
+            return self._parameter(node)
+        return as_expr(node())  # a constant, or a unit, whose value is 1
+
+    def _variable(self, variable: Any) -> Expr:
+        if not variable.is_continuous():
+            raise InputError(
+                f"integer variables are not supported: fix '{variable.name}', or make it real"
+            )
+        self._free.append(variable)
+        self._varying.add(id(variable))
+        return self._model.variable(variable.name)
+
+    def _parameter(self, node: Any) -> Expr:
+        name = node.name
+        if (own := node(exception=False)) is None and name not in self._settings:
+            raise InputError(f"'{name}' is fixed or a parameter, but has no value")
+        number = as_number(name, self._settings[name] if name in self._settings else float(own))
+        if node.is_variable_type():
+            lower, upper = node.bounds
+            if (lower is not None and number < lower) or (upper is not None and number > upper):
+                warnings.warn(f"'{name}' is fixed at {number}, outside its bounds", stacklevel=2)
+        return self._model.parameter(name, number)
