@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from hpcnle.model.model import Model
+from hpcnle.parallel.team import Team, checked_path, lead, new_file
+from hpcnle.search.options import Options
 from hpcnle.search.progress import Progress
 from hpcnle.search.result import Result
+from hpcnle.search.run import Run
 
 
 def solve(
-    model: Model,
+    model: Model | Any,
     *,
     time_limit: float | None = None,
     first: bool = False,
@@ -23,10 +27,32 @@ def solve(
     out: str | Path | None = None,
     force: bool = False,
     checkpoint_every: float | None = None,
+    memory_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Find and prove every root in the model's box."""
-    raise NotImplementedError
+    """Find and prove every root in the model's box.
+
+    `workers` starts that many processes on this machine. With `comm`, an mpi4py communicator, all
+    its ranks call this and get the result; the first one's arguments count. `out` names the
+    checkpoint and result file, and `memory_limit` is in MB, for the master's open boxes.
+
+    Ctrl-C, TERM and USR1 raise nothing: the result's status is "stopped", and `stopped_by` names
+    the signal.
+    """
+
+    def leader(team: Team) -> Result:
+        options = Options(tolerance=tolerance, time_limit=time_limit, first=first, method=method)
+        run = Run.new(_as_model(model), options)
+        with new_file(out, force) as keeper:
+            return team.search(
+                run,
+                keeper=keeper,
+                checkpoint_every=checkpoint_every,
+                memory_limit=memory_limit,
+                progress=progress,
+            ).result()
+
+    return lead(leader, workers, comm)
 
 
 def resume(
@@ -37,12 +63,39 @@ def resume(
     workers: int | None = None,
     comm: Any = None,
     checkpoint_every: float | None = None,
+    memory_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Go on with a stopped or killed run, and update its file."""
-    raise NotImplementedError
+    """Go on with a stopped or killed run, on any number of workers, and update its file."""
+
+    def leader(team: Team) -> Result:
+        from hpcnle.store.keeper import Keeper
+
+        with Keeper.reopen(checked_path(path)) as (keeper, run):
+            options = replace(run.options, time_limit=time_limit, first=first)
+            if not len(run.state.open):
+                return run.result()
+            return team.search(
+                replace(run, options=options),
+                keeper=keeper,
+                checkpoint_every=checkpoint_every,
+                memory_limit=memory_limit,
+                progress=progress,
+            ).result()
+
+    return lead(leader, workers, comm)
 
 
 def read_result(path: str | Path) -> Result:
     """The result in a run's file, also while the run goes on."""
-    raise NotImplementedError
+    from hpcnle.store.keeper import read_run
+
+    return read_run(checked_path(path)).result()
+
+
+def _as_model(source: object) -> Model:
+    if isinstance(source, Model):  # spares loading the readers
+        return source
+    from hpcnle.formats.load import as_model
+
+    return as_model(source)

@@ -88,6 +88,9 @@ class Result:
     history: list[Progress] = field(default_factory=list)
     timelines: list[list[RankTimes]] = field(default_factory=list)  # one for each worker
     master_seconds: float = 0.0  # processor time of the master, where it has its own rank
+    open_hull: Floats | None = None  # (n, 2): the hull of the open boxes, if there are any
+    open_sample: Floats | None = None  # (count, n, 2): some of them, evenly drawn
+    unsaved: str | None = None  # why the run's file does not hold this result, if it should
 
     def to_json(self) -> dict[str, Any]:
         """The result as plain values, with None for an infinite bound."""

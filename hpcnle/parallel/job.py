@@ -1,0 +1,35 @@
+"""One search, as it is handed to the ranks."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hpcnle.model.model import Model
+from hpcnle.parallel.master import Master
+from hpcnle.parallel.messages import Plan
+from hpcnle.search.findings import Boxes
+from hpcnle.search.options import Options
+from hpcnle.search.run import State
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    model: Model
+    options: Options
+    plan: Plan
+
+    def begun(self, state: State, start: Boxes) -> State:
+        return state if state.is_begun else replace(state, open=start, is_begun=True)
+
+    def master(self, state: State, tasks: int, clock: Callable[[], float]) -> Master:
+        whole = np.array(self.model.bounds, dtype=float).reshape(-1, 2)
+        return Master(self.plan, state, whole, tasks, clock)
+
+
+def stopwatch() -> Callable[[], float]:
+    began = time.perf_counter()
+    return lambda: time.perf_counter() - began

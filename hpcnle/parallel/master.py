@@ -1,0 +1,232 @@
+"""The master: it takes reports and gives orders, and knows nothing of how they travel."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict, deque
+from collections.abc import Callable
+
+import numpy as np
+
+from hpcnle.parallel.messages import QUEUE_PART, Order, Plan, Report
+from hpcnle.search.findings import Boxes, Floats
+from hpcnle.search.progress import Progress, RankTimes, Thinned
+from hpcnle.search.queue import BoxQueue
+from hpcnle.search.regions import RegionSet
+from hpcnle.search.roots import RootSet, RootTable
+from hpcnle.search.run import State
+
+LARGEST_LOAN = 64
+LARGEST_GIFT = 8
+NEWS_BYTES = 32e6  # of roots in one round, to all workers together
+HISTORY_PAUSE = 0.05
+HISTORY_LENGTH = 512
+TIMELINE_LENGTH = 128
+SNAPSHOT_PATIENCE = 10.0  # seconds; then the ledger stands in for those that have not answered
+
+
+class Master:
+    """At any moment the queue and the ledger together cover all that is still to be searched.
+
+    The ledger has, for each busy worker, its loan or the latest copy of its stack. Boxes move
+    only with a fresh copy, so no two entries overlap; an old one only repeats finished work.
+    """
+
+    def __init__(
+        self, plan: Plan, state: State, whole: Floats, tasks: int, clock: Callable[[], float]
+    ) -> None:
+        """`whole` is the model's box, and `clock` counts from the start of this command."""
+        self.plan = plan
+        self.clock = clock
+        self.roots = RootSet(plan.size)
+        self.stopped_by: str | None = None
+        self.is_stopping = False
+        self.running = set(range(plan.workers))  # those whose last report is still to come
+
+        self._queue = BoxQueue(whole, QUEUE_PART * plan.memory)
+        self._queue.push(state.open)
+        self._ledger: dict[int, Boxes] = {}
+        self._loans = [0] * plan.workers
+        self._held = [0] * plan.workers
+        self._idle = deque(range(plan.workers))
+        self._unasked: dict[int, None] = {}  # busy workers, the longest undisturbed first
+        self._asked: set[int] = set()
+        self._orders: dict[int, Order] = defaultdict(Order)
+
+        self._regions = RegionSet(plan.tolerance, plan.most_regions)
+        self._regions.add(state.leftovers)
+        self._finders: list[int] = []  # the worker that found each root
+        self._told = 0  # how many of the roots have been spread
+        self._cutoff = state.cutoff
+        self._has_news = state.cutoff < math.inf
+        self._news_due = 0.0
+        if len(state.roots):
+            self._add_roots(state.roots, finder=-1)
+
+        self._tasks_done = set(state.tasks_done)
+        self._tasks = (task for task in range(tasks) if task not in self._tasks_done)
+        for worker in range(min(plan.workers, tasks)):
+            self._give_task(worker)
+
+        self._boxes = state.boxes
+        self._share = state.share
+        self._earlier_seconds = state.seconds
+        self._history = Thinned(HISTORY_LENGTH, state.history)
+        self._history_due = 0.0
+        self._timelines = [Thinned[RankTimes](TIMELINE_LENGTH) for _ in range(plan.workers)]
+        self._awaited: set[int] | None = None  # while a snapshot is being collected
+        self._snapshot_due = plan.snapshot_every
+
+    @property
+    def is_expecting(self) -> bool:
+        """Whether anyone waits for the next report."""
+        return bool(self._idle or self._awaited or self.is_stopping)
+
+    def receive(self, worker: int, report: Report) -> None:
+        self._boxes += report.boxes
+        self._share += report.share
+        self._timelines[worker].add(report.times)
+        if report.roots is not None:
+            self._add_roots(report.roots, worker)
+        if report.leftovers:
+            self._regions.add(report.leftovers)
+        if report.cutoff < self._cutoff:
+            self._cutoff, self._has_news = report.cutoff, True
+        if report.loans == self._loans[worker] and worker in self._ledger:
+            self._account(worker, report)
+        if report.task_done is not None:
+            self._tasks_done.add(report.task_done)
+            self._give_task(worker)
+        if report.is_last:
+            self.running.remove(worker)
+        if report.signal:
+            self.stop(report.signal)
+
+    def stop(self, reason: str | None) -> None:
+        """Call in every stack. The search is over when no worker is `running`."""
+        if not self.is_stopping:
+            self.is_stopping, self.stopped_by = True, reason
+            for worker in self.running:
+                self._orders[worker].stop = True
+
+    def orders(self) -> dict[int, Order]:
+        """What to send now, by worker. Call this after reports, and as time passes."""
+        now = self.clock()
+        if now >= self._history_due:
+            self._history.add(self.progress())
+            self._history_due = now + HISTORY_PAUSE
+        if not self._ledger and not len(self._queue):
+            self.stop(None)
+        elif now >= self.plan.time_limit:
+            self.stop("time limit")
+        elif self.plan.first and len(self.roots):
+            self.stop("first root")
+        if not self.is_stopping:
+            self._feed()
+            if self._has_news and now >= self._news_due:
+                self._spread_news(now)
+            if self._awaited is None and now >= self._snapshot_due:
+                self._call_for_snapshot(now)
+        orders, self._orders = self._orders, defaultdict(Order)
+        return orders
+
+    def take_snapshot(self) -> State | None:
+        """The state, once each time that the workers' stacks have been collected."""
+        if self._awaited is None or (self._awaited and self.clock() < self._snapshot_due):
+            return None
+        began = self.clock()
+        self._awaited = None
+        state = self.state()
+        now = self.clock()
+        self._snapshot_due = now + max(self.plan.snapshot_every, 20 * (now - began))
+        return state
+
+    def state(self) -> State:
+        open_boxes = self._queue.snapshot()
+        if self._ledger:
+            open_boxes = Boxes.join([open_boxes, *self._ledger.values()])
+        progress = self.progress()
+        return State(
+            open=open_boxes,
+            roots=self.roots.table(),
+            leftovers=self._regions.regions(),
+            boxes=self._boxes,
+            seconds=progress.seconds,
+            cutoff=self._cutoff,
+            tasks_done=sorted(self._tasks_done),
+            stopped_by=self.stopped_by,
+            history=[*self._history.samples, progress],
+            timelines=[timeline.samples for timeline in self._timelines],
+        )
+
+    def progress(self) -> Progress:
+        open_boxes = len(self._queue) + sum(self._held)
+        share = min(self._share, 1.0) if open_boxes else 1.0
+        seconds = self._earlier_seconds + self.clock()
+        return Progress(len(self.roots), open_boxes, share, self._boxes, seconds)
+
+    def _account(self, worker: int, report: Report) -> None:
+        self._held[worker] = report.held
+        if report.given is not None:
+            self._queue.push(report.given)
+            self._asked.discard(worker)
+            self._unasked[worker] = None
+        if not report.held:
+            del self._ledger[worker]
+            self._asked.discard(worker)
+            self._unasked.pop(worker, None)
+            self._idle.append(worker)
+        elif report.stack is not None:
+            self._ledger[worker] = report.stack
+        else:
+            return
+        if self._awaited:
+            self._awaited.discard(worker)
+
+    def _feed(self) -> None:
+        while self._idle and len(self._queue):
+            worker = self._idle.popleft()
+            count = len(self._queue) // (2 * self.plan.workers)
+            loan = self._queue.take(max(1, min(count, LARGEST_LOAN, self.plan.most_copied)))
+            self._orders[worker].boxes = self._ledger[worker] = loan
+            self._loans[worker] += 1
+            self._held[worker] = len(loan)
+            self._unasked[worker] = None
+        # Ask two for each idle worker: one may have nothing to spare, and a second box will keep.
+        while self._unasked and len(self._asked) < 2 * len(self._idle):
+            worker = next(iter(self._unasked))
+            del self._unasked[worker]
+            self._asked.add(worker)
+            wanted = math.ceil(len(self._idle) / len(self._ledger))
+            self._orders[worker].give = min(wanted, LARGEST_GIFT)
+
+    def _give_task(self, worker: int) -> None:
+        task = None if self.is_stopping else next(self._tasks, None)
+        if task is not None:
+            self._orders[worker].task = task
+
+    def _add_roots(self, table: RootTable, finder: int) -> None:
+        self._regions.add(self.roots.add(table))
+        if len(self.roots) > len(self._finders):
+            self._finders += [finder] * (len(self.roots) - len(self._finders))
+            self._has_news = self._has_news or self.plan.workers > 1 or finder < 0
+
+    def _spread_news(self, now: float) -> None:
+        start = self._told
+        most = NEWS_BYTES / self.plan.workers / self.roots.table().rows.itemsize
+        stop = min(len(self.roots), start + max(16, int(most)))
+        news, finders = self.roots.table(start, stop), np.array(self._finders[start:stop])
+        authors = set(finders.tolist())
+        for worker in range(self.plan.workers):
+            roots = RootTable(news.rows[finders != worker]) if worker in authors else news
+            self._orders[worker].roots = roots if len(roots) else None
+            self._orders[worker].cutoff = self._cutoff
+        self._told = stop
+        self._has_news = stop < len(self.roots)
+        self._news_due = now + self.plan.news_pause
+
+    def _call_for_snapshot(self, now: float) -> None:
+        self._awaited = set(self._ledger)
+        self._snapshot_due = now + SNAPSHOT_PATIENCE
+        for worker in self._awaited:
+            self._orders[worker].snapshot = True
