@@ -27,6 +27,7 @@ from hpcnle.model.functions import (
     tanh,
 )
 from hpcnle.model.model import Model
+from hpcnle.pyomo_hook import register_with_pyomo as _register_with_pyomo
 
 __version__ = "0.1.0"
 
@@ -62,6 +63,8 @@ __all__ = [
     "tanh",
     "total",
 ]
+
+_register_with_pyomo()
 
 # These need NumPy, which the command must not load before it has set BLAS's thread count.
 _LAZY = {

@@ -62,6 +62,8 @@ def build_parser() -> Parser:
 
 
 def dispatch(words: Sequence[str]) -> int:
+    if "-AMPL" in words:
+        return int(import_module("hpcnle.cli.ampl").run(words))
     if words and not words[0].startswith("-") and words[0] not in COMMANDS:
         close = get_close_matches(words[0], COMMANDS, n=1)
         guess = close[0] if close else f"solve {words[0]}"

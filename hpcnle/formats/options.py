@@ -26,7 +26,7 @@ def _count(value: object) -> int | None:
 
 COUNT: Kind = ("a whole number from 1", _count)
 TEXT: Kind = ("text", lambda value: value if isinstance(value, str) and value else None)
-_TRUTH: Kind = ("true or false", as_truth)
+TRUTH: Kind = ("true or false", as_truth)
 _SECONDS: Kind = ("0 seconds or more", lambda value: x if (x := _number(value)) >= 0 else None)
 _POSITIVE: Kind = (
     "a positive number",
@@ -36,12 +36,12 @@ _POSITIVE: Kind = (
 # Keywords of `solve`.
 OPTIONS: Mapping[str, Kind] = {
     "time_limit": _SECONDS,
-    "first": _TRUTH,
+    "first": TRUTH,
     "tolerance": _POSITIVE,
     "method": TEXT,
     "workers": COUNT,
     "out": TEXT,
-    "force": _TRUTH,
+    "force": TRUTH,
     "checkpoint_every": _POSITIVE,
     "memory_limit": _POSITIVE,
 }

@@ -16,6 +16,12 @@ from hpcnle.model.functions import exp, log, maximum, minimum, sqrt
 
 _Function = Callable[..., Any]
 
+
+def _clip(x: Any, low: Any, high: Any) -> Any:
+    raised = x if low is None else maximum(x, low)
+    return raised if high is None else minimum(raised, high)
+
+
 _ELEMENTARY: dict[str, _Function] = {
     **{
         op.name.lower(): getattr(functions, op.name.lower())
@@ -35,17 +41,9 @@ _MATH: dict[str, _Function] = {
     "pow": pow,
     "fsum": total,
 }
-_UFUNCS: dict[str, _Function] = {
-    **{"arc" + name[1:] if name[0] == "a" else name: f for name, f in _ELEMENTARY.items()},
-    "maximum": maximum,
-    "minimum": minimum,
-    "clip": lambda x, low, high: _clipped(_clipped(x, maximum, low), minimum, high),
-}
+_UFUNCS = {"arc" + name[1:] if name[0] == "a" else name: f for name, f in _ELEMENTARY.items()}
+_UFUNCS.update(maximum=maximum, minimum=minimum, clip=_clip)
 _MAKERS = ("zeros", "ones", "empty", "full", "zeros_like", "ones_like", "empty_like", "full_like")
-
-
-def _clipped(x: Any, extreme: _Function, limit: Any) -> Any:
-    return x if limit is None else extreme(x, limit)
 
 
 def _is_symbolic(*values: Any) -> bool:

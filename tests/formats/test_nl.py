@@ -1,8 +1,10 @@
 import math
+import random
 import struct
 
 import pytest
 
+from hpcnle.errors import InputError
 from hpcnle.formats.load import load
 from hpcnle.model.evaluate import evaluate
 from hpcnle.model.expression import Op, walk
@@ -180,3 +182,16 @@ def test_file_cut_anywhere_is_refused(write, refusal, form):
 def test_missing_last_line_end_is_a_warning(write):
     with pytest.warns(UserWarning, match="its last number"):
         assert load(write("one.nl", one_equation("v0", "1 4.5").rstrip())).bounds[0][1] == 4.5
+
+
+def test_damaged_binary_file_gives_no_traceback(write):
+    rng, refused = random.Random(1), 0
+    for _ in range(500):
+        content = bytearray(FORMS["little-endian"])
+        for _byte in range(rng.choice([1, 3])):
+            content[rng.randrange(len(content))] = rng.choice([0, 1, 127, 255, rng.randrange(256)])
+        try:
+            load(write("damaged.nl", bytes(content)))
+        except InputError:
+            refused += 1
+    assert 0 < refused < 500

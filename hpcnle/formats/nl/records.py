@@ -18,6 +18,7 @@ _BIG_ENDIAN = 2
 
 @dataclass(frozen=True)
 class Header:
+    options: tuple[int, ...]  # the writer's own, which it wants back in the .sol file
     variables: int
     constraints: int
     objectives: int
@@ -127,7 +128,7 @@ def open_records(content: bytes, file: str) -> tuple[Header, Records]:
 
 
 def _header(head: TextRecords) -> Header:
-    head.next_line()  # options for the solver
+    count, *options = [*map(int, re.findall("-?[0-9]{1,18}", head.next_line()))] or [0]
     counts: list[list[int]] = []
     lines = []
     for least in _LEAST_FIELDS:
@@ -153,6 +154,7 @@ def _header(head: TextRecords) -> Header:
     except InputError as error:
         raise InputError(error.cause, line=lines[0]) from None
     return Header(
+        tuple(options[:count]),
         variables,
         constraints,
         objectives,
