@@ -8,8 +8,13 @@ from functools import cached_property
 from importlib import import_module
 
 from hpcnle import InputError, Model
+from hpcnle.model.evaluate import evaluate
+from hpcnle.model.expression import Op, walk
 
 Setting = int | float | str
+
+_ROUNDING = 1e-14
+_ANSWERS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 # Each is a module of `builtin` with a function `build`, imported only when it is asked for.
 _SUMMARIES = {
@@ -72,7 +77,19 @@ def build(name: str, /, **parameters: object) -> Model:
             known = list(dict.fromkeys([*arguments, *numbers]))
             raise InputError(f"the model {name} has no parameter '{key}'{_hint(key, known)}")
         model.set_parameter(key, _number(key, value))
+    _check_conditions(model)
     return model
+
+
+def _check_conditions(model: Model) -> None:
+    """A search would only say "no roots" of parameters that break an inequality by themselves."""
+    for each in model.constraints:
+        if each.is_equation or any(node.op == Op.VARIABLE for node in walk([each.body])):
+            continue
+        if evaluate([each.body], [])[0] > _ROUNDING:
+            involved = [node for node in walk([each.body]) if node.op == Op.PARAMETER]
+            values = ", ".join(f"'{node!r}' = {node.value:g}" for node in involved)
+            raise InputError(f'with {values}, the condition "{each.name}" fails')
 
 
 def _builder(name: str) -> Callable[..., Model]:
@@ -86,6 +103,11 @@ def _arguments(builder: Callable[..., Model]) -> dict[str, Setting]:
 
 def _like(default: Setting, key: str, value: object) -> Setting:
     """The value as the kind of thing that its default is. A word such as "auto" may be a count."""
+    if isinstance(default, bool):
+        answer = _ANSWERS.get(str(value).strip().lower())
+        if answer is None:
+            raise InputError(f"the parameter '{key}' must be true or false, not {value!r}")
+        return answer
     if isinstance(default, float):
         return _number(key, value)
     try:
@@ -100,6 +122,8 @@ def _like(default: Setting, key: str, value: object) -> Setting:
 
 
 def _number(key: str, value: object) -> float:
+    if isinstance(value, bool):
+        raise InputError(f"the parameter '{key}' must be a finite number, not {value!r}")
     # A model of its own keeps the rule for numbers, and its message, in one place.
     return Model().parameter(key, value).value  # type: ignore[arg-type]
 

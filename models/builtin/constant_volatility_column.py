@@ -6,7 +6,7 @@ listed from light to heavy, and the distillate takes as many moles as the lighte
 
 from hpcnle import Model
 from hpcnle.models import Column, Feed
-from hpcnle.models.builtin.support import composition, feed_position, is_yes
+from hpcnle.models.builtin.support import composition, feed_position
 from hpcnle.models.checks import checked_count
 from hpcnle.models.column.layout import MAX_STAGES
 from hpcnle.models.thermo import ConstantVolatility
@@ -17,7 +17,7 @@ def build(
     components: int = 2,
     feed_stage: int | str = "auto",
     balances: str = "stage",
-    vapor_variables: str = "yes",
+    vapor_variables: bool = True,
 ) -> Model:
     checked_count("stages", stages, 1, MAX_STAGES)
     checked_count("components", components, 2, 20)
@@ -37,7 +37,7 @@ def build(
         stages=stages,
         feeds=[feed],
         balances=balances,
-        vapor_variables=is_yes("vapor_variables", vapor_variables),
+        vapor_variables=vapor_variables,
         distillate=m.parameter("distillate", 1 / components),
         reflux_ratio=m.parameter("reflux_ratio", 5),
     )

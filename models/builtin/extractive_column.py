@@ -7,7 +7,7 @@ condenser and the reboiler are total, and both feeds are boiling liquids.
 from hpcnle import Model
 from hpcnle.models import Column, Feed
 from hpcnle.models.builtin.acetone_methanol_water import COMPONENTS, MIXTURE, PRESSURE
-from hpcnle.models.builtin.support import feed_position
+from hpcnle.models.builtin.support import composition, feed_position
 from hpcnle.models.checks import checked_count
 from hpcnle.models.column.layout import MAX_STAGES
 
@@ -22,14 +22,14 @@ def build(
     upper = feed_position("solvent_stage", solvent_stage, stages, round(stages * 9 / 22))
     lower = feed_position("feed_stage", feed_stage, stages, round(stages * 16 / 22))
     m = Model("extractive_column")
-    z = m.parameter("z_acetone", 0.783)
+    z = composition(m, "z_", {"acetone": 0.783, "methanol": 0.217})
     Column(
         m,
         MIXTURE,
         stages=stages,
         feeds=[
             Feed(upper, m.parameter("solvent", 2), [0, 0, 1]),
-            Feed(lower, m.parameter("feed", 1), [z, 1 - z, 0]),
+            Feed(lower, m.parameter("feed", 1), [*z, 0]),
         ],
         components=COMPONENTS,
         pressure=PRESSURE,

@@ -10,7 +10,7 @@ The distillate may exceed the feed, so as to show the published root with a nega
 
 from hpcnle import Model, exp
 from hpcnle.models.algebra import Expr, Value
-from hpcnle.models.builtin.support import feed_position, is_yes
+from hpcnle.models.builtin.support import feed_position
 from hpcnle.models.checks import checked_count
 from hpcnle.models.column.layout import MAX_STAGES
 
@@ -29,10 +29,9 @@ def vapor_enthalpy(x: Value) -> Expr:
     return 0.1349 * exp(-3.98 * x) + 0.4397 * exp(-0.088 * x)
 
 
-def build(stages: int = 8, feed_stage: int | str = "auto", energy_balance: str = "yes") -> Model:
+def build(stages: int = 8, feed_stage: int | str = "auto", energy_balance: bool = True) -> Model:
     N = checked_count("stages", stages, 2, MAX_STAGES)
     fed = feed_position("feed_stage", feed_stage, N, N // 2 + 1)
-    has_energy_balance = is_yes("energy_balance", energy_balance)
     m = Model("jacobsen_column")
     mass_reflux = m.parameter("mass_reflux", 96)  # kg/min
     boilup = m.parameter("boilup", 3)
@@ -41,7 +40,7 @@ def build(stages: int = 8, feed_stage: int | str = "auto", energy_balance: str =
 
     x = m.variables("x", range(1, N + 1), lower=0, upper=1)
     V: dict[int, Expr] = dict.fromkeys(x, boilup)
-    if has_energy_balance:
+    if energy_balance:
         V.update(m.variables("V", range(1, N), lower=0, upper=MAX_VAPOR))
     D = m.variable("D", 0, MAX_DISTILLATE)
     y = {j: alpha * x[j] / (1 + (alpha - 1) * x[j]) for j in x}
@@ -54,7 +53,7 @@ def build(stages: int = 8, feed_stage: int | str = "auto", energy_balance: str =
         rising = V[j + 1] * (y[j + 1] - x[j])
         brought = rising + F[j] * (z - x[j]) if F[j] else rising
         m.equation(brought == D * (y[1] - x[j]), name=f"stage {j}: balance of methanol")
-    if not has_energy_balance:
+    if not energy_balance:
         return m
 
     Q = m.variable("Q", 0, MAX_VAPOR)  # taken out by the condenser

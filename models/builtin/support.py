@@ -34,12 +34,10 @@ def feed_position(name: str, given: int | str, count: int, automatic: int) -> in
 def composition(m: Model, prefix: str, fractions: Mapping[str, float]) -> list[Value]:
     """Fractions as parameters. The last is the rest, so that they sum to 1 whatever is set."""
     given = [m.parameter(prefix + name, fractions[name]) for name in list(fractions)[:-1]]
-    return [*given, 1 - total(given)]
-
-
-def is_yes(name: str, answer: str) -> bool:
-    check_choice(name, answer, ("yes", "no"))
-    return answer == "yes"
+    rest = 1 - total(given)
+    for name, fraction in zip(fractions, [*given, rest], strict=True):
+        m.inequality(fraction >= 0, name=f"the fraction {prefix}{name} is not negative")
+    return [*given, rest]
 
 
 def wants_stationarity(form: str) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from numbers import Real
 
 from hpcnle import InputError
 from hpcnle.models.algebra import Expr, Value, is_number, plus
@@ -41,6 +42,8 @@ def check_specifications(specifications: Mapping[str, Value], has_energy_balance
             close = get_close_matches(name, known, n=1)
             hint = f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(known)}"
             raise InputError(f"a column has no specification '{name}'; {hint}")
+        if not (isinstance(value, Real) or hasattr(value, "op")):
+            raise InputError(f"'{name}' must be a number or an expression, not {value!r}")
         if name in FLOW_SPECIFICATIONS:
             check_flow(name.replace("_", " "), value)
         elif not has_energy_balance:

@@ -47,6 +47,9 @@ class Layout:
         checked_count("stages", self.stages, 1, MAX_STAGES)
         if self.top == self.bottom:
             raise InputError("a partial condenser and a partial reboiler need two stages")
+        for name, given, kind in (("feeds", self.feeds, Feed), ("draws", self.draws, Draw)):
+            if not isinstance(given, Sequence) or not all(isinstance(x, kind) for x in given):
+                raise InputError(f"'{name}' must be a list of {kind.__name__}")
         if not self.feeds:
             raise InputError("a column needs a feed")
         for feed in self.feeds:

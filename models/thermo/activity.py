@@ -6,7 +6,7 @@ from typing import Self
 
 from hpcnle import exp, log, total
 from hpcnle.models.algebra import Expr, Matrix, Value, Vector, dot, is_number, plus, times
-from hpcnle.models.checks import check_lengths, check_square
+from hpcnle.models.checks import check_lengths, check_positive, check_square
 
 
 class ActivityModel(ABC):
@@ -39,6 +39,7 @@ class Wilson(ActivityModel):
     @classmethod
     def from_volumes(cls, volumes: Vector, energies: Matrix) -> Self:
         """With factors[i][j] = volumes[j] / volumes[i], from the liquids' molar volumes."""
+        check_positive(volumes=volumes)
         return cls([[v_j / v_i for v_j in volumes] for v_i in volumes], energies)
 
     @property
@@ -127,6 +128,7 @@ class UNIQUAC(ActivityModel):
 
     def __post_init__(self) -> None:
         check_lengths(self.components, q=self.q)
+        check_positive(r=self.r, q=self.q)
         check_square(self.components, energies=self.energies)
 
     @property

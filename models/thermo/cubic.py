@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from hpcnle import log, sqrt, total
 from hpcnle.models.algebra import Expr, Matrix, Value, Vector, dot, plus, polynomial, times
-from hpcnle.models.checks import check_lengths, check_square
+from hpcnle.models.checks import check_lengths, check_positive, check_square, check_symmetric
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +28,10 @@ class CubicEquation:
 
     def __post_init__(self) -> None:
         check_lengths(self.components, p_crit=self.p_crit, omega=self.omega)
+        check_positive(T_crit=self.T_crit, p_crit=self.p_crit)
         if self.k is not None:
             check_square(self.components, k=self.k)
+            check_symmetric("k", self.k)
 
     @property
     def components(self) -> int:

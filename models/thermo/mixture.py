@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import NamedTuple
 
 from hpcnle import InputError, exp, total
 from hpcnle.models.algebra import Expr, Value, Vector, dot, is_number, plus, times
-from hpcnle.models.checks import check_lengths
+from hpcnle.models.checks import check_lengths, check_positive
 from hpcnle.models.place import Place
 from hpcnle.models.thermo.activity import ActivityModel
 from hpcnle.models.thermo.cubic import CubicEquation
@@ -51,6 +52,8 @@ class Mixture(ABC):
             return times(vapor_fraction, dot(self.latent_heats, z))
         if is_liquid:
             return self.boil(place, z, p).h_L
+        if isinstance(vapor_fraction, Real) and not 0 <= float(vapor_fraction) <= 1:
+            raise InputError("a feed outside its boiling range is no flash: give its 'enthalpy'")
         x = place.fractions("x")
         state = self.boil(place, x, p)
         shares = (1 - vapor_fraction, vapor_fraction)
@@ -70,6 +73,7 @@ class ConstantVolatility(Mixture):
     latent_heats: Vector | None = None
 
     def __post_init__(self) -> None:
+        check_positive(alphas=self.alphas)
         if self.latent_heats is not None:
             check_lengths(self.components, latent_heats=self.latent_heats)
 
