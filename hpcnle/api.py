@@ -72,7 +72,8 @@ def resume(
         from hpcnle.store.keeper import Keeper
 
         with Keeper.reopen(checked_path(path)) as (keeper, run):
-            options = replace(run.options, time_limit=time_limit, first=first)
+            lacks_first = run.options.first and not len(run.state.roots)
+            options = replace(run.options, time_limit=time_limit, first=first or lacks_first)
             if not len(run.state.open):
                 return run.result()
             return team.search(

@@ -55,7 +55,7 @@ def find_mpiexec() -> str:
     if found := shutil.which("mpiexec", path=path) or shutil.which("mpirun", path=path):
         return found
     raise InputError(
-        "workers need MPI, and there is no mpiexec: on a laptop run pip install 'hpcnle[mpi]', "
+        "workers need MPI, and there is no mpiexec: on a laptop install the extra 'mpi', "
         "and on a cluster load the site's MPI module"
     )
 

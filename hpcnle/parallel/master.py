@@ -22,7 +22,10 @@ NEWS_BYTES = 32e6  # of roots in one round, to all workers together
 HISTORY_PAUSE = 0.05
 HISTORY_LENGTH = 512
 TIMELINE_LENGTH = 128
-SNAPSHOT_PATIENCE = 10.0  # seconds; then the ledger stands in for those that have not answered
+
+# Seconds after which the ledger stands in for the workers that have not sent their stacks.
+SNAPSHOT_PATIENCE = 10.0
+STOP_PATIENCE = 3.0
 
 
 class Master:
@@ -82,6 +85,9 @@ class Master:
         """Whether anyone waits for the next report."""
         return bool(self._idle or self._awaited or self.is_stopping)
 
+    def owes_report(self, worker: int) -> bool:
+        return worker in (self.running if self.is_stopping else self._ledger)
+
     def receive(self, worker: int, report: Report) -> None:
         self._boxes += report.boxes
         self._share += report.share
@@ -106,6 +112,7 @@ class Master:
         """Call in every stack. The search is over when no worker is `running`."""
         if not self.is_stopping:
             self.is_stopping, self.stopped_by = True, reason
+            self._awaited, self._snapshot_due = self.running, self.clock() + STOP_PATIENCE
             for worker in self.running:
                 self._orders[worker].stop = True
 
@@ -131,8 +138,10 @@ class Master:
         return orders
 
     def take_snapshot(self) -> State | None:
-        """The state, once each time that the workers' stacks have been collected."""
-        if self._awaited is None or (self._awaited and self.clock() < self._snapshot_due):
+        """The state, once each time that the workers' stacks are collected, or are overdue."""
+        if self._awaited is None or not self.running:
+            return None
+        if self._awaited and self.clock() < self._snapshot_due:
             return None
         began = self.clock()
         self._awaited = None
@@ -180,7 +189,7 @@ class Master:
             self._ledger[worker] = report.stack
         else:
             return
-        if self._awaited:
+        if self._awaited and not self.is_stopping:
             self._awaited.discard(worker)
 
     def _feed(self) -> None:

@@ -93,7 +93,8 @@ class Overseer:
 
     def snapshot(self, state: State) -> None:
         run = replace(self._run, state=state)
-        if self._keeper and (not self._watch or state.seconds >= self._saved_at + self._every):
+        is_due = not self._watch or state.seconds >= self._saved_at + self._every
+        if self._keeper and (is_due or state.stopped_by):
             self._saved_at = state.seconds
             self._keeper.save_soon(run)
         if self._watch:

@@ -15,6 +15,7 @@ from hpcnle.parallel.job import Job, stopwatch
 from hpcnle.parallel.master import Master
 from hpcnle.parallel.oversight import Liaison, Observer
 from hpcnle.parallel.signals import StopSignals
+from hpcnle.parallel.watchdog import Watchdog
 from hpcnle.parallel.worker import Worker, announce_compiling
 from hpcnle.parallel.world import (
     LONGEST_SLEEP,
@@ -105,11 +106,14 @@ class Ranks:
         comm, status = self._comm, import_mpi().Status()
         sending: list[Any] = []
         heard_at = 0.0
+        watchdog = Watchdog(master)
         while master.running:
             count = 0
             while count < MOST_REPORTS_AT_ONCE and (message := comm.improbe(status=status)):
                 master.receive(status.source - FIRST_WORKER, message.recv())
+                watchdog.hear(status.source - FIRST_WORKER)
                 count += 1
+            watchdog.check()
             liaison.attend()
             for worker, order in master.orders().items():
                 sending.append(comm.isend(order, worker + FIRST_WORKER))

@@ -7,6 +7,7 @@ import numbers
 import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
@@ -55,8 +56,11 @@ class Team:
 
         `watch` sees the run about once a second, and stops it by returning a reason.
         """
-        every = _positive("the time between checkpoints", checkpoint_every, CHECKPOINT_EVERY)
-        memory = 1e6 * _positive("the memory limit", memory_limit, DEFAULT_MEMORY / 1e6)
+        if checkpoint_every is not None:
+            run = replace(run, checkpoint_every=_positive("checkpoint_every", checkpoint_every))
+        if memory_limit is not None:
+            run = replace(run, memory_limit=_positive("memory_limit", memory_limit))
+        every = run.checkpoint_every or CHECKPOINT_EVERY
         overseer = Overseer(run, self._signals, keeper, every, progress, watch)
         options = run.options
         plan = Plan(
@@ -66,7 +70,7 @@ class Team:
             first=options.first,
             time_limit=math.inf if options.time_limit is None else options.time_limit,
             snapshot_every=overseer.snapshot_every,
-            memory=min(memory, 1e18),
+            memory=1e6 * run.memory_limit if run.memory_limit else DEFAULT_MEMORY,
         )
         state = self._crew.search(Job(run.model, options, plan), run.state, overseer)
         return overseer.finish(state)
@@ -117,9 +121,7 @@ def _is_number(value: object, kind: type) -> bool:
     return isinstance(value, kind) and not isinstance(value, bool)
 
 
-def _positive(what: str, value: float | None, default: float) -> float:
-    if value is None:
-        return default
+def _positive(what: str, value: float) -> float:
     if not (_is_number(value, numbers.Real) and value > 0):
         raise InputError(f"{what} must be a positive number, not {value!r}")
-    return float(value)
+    return float(min(value, 1e12))  # finite, for JSON

@@ -76,7 +76,7 @@ def import_mpi() -> Any:
         cause = str(error).partition("\n")[0]
         raise InputError(
             f"several ranks need an MPI library ({cause}): load the site's MPI module, "
-            "or on a laptop run pip install 'hpcnle[mpi]'"
+            "or on a laptop install the extra 'mpi'"
         ) from None
     return MPI
 

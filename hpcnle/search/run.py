@@ -51,6 +51,8 @@ class Run:
     state: State
     study: dict[str, Any] | None = None  # plain JSON, of the study that this search is part of
     source: Model | None = None  # the user's model, where a study derived `model` from it
+    checkpoint_every: float | None = None  # as last chosen, so that a resumption keeps them
+    memory_limit: float | None = None
     unsaved: str | None = None  # why the file does not hold this state, if it should
 
     @staticmethod

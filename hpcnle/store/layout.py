@@ -25,7 +25,7 @@ Arrays = dict[str, NDArray[Any]]
 
 FORMAT_VERSION = 1
 ROOT_FIELDS = ("point", "box", "alone", "on_bound")
-OF_ONE_COMMAND = ("time_limit", "first")
+RUNNING = ("checkpoint_every", "memory_limit")
 
 
 def model_arrays(run: Run) -> Arrays:
@@ -42,12 +42,12 @@ def model_arrays(run: Run) -> Arrays:
 
 def search_arrays(run: Run) -> Arrays:
     state, size = run.state, len(run.model.bounds)
-    options = dataclasses.asdict(run.options)
     regions = state.leftovers
     history = [(p.roots, p.open_boxes, p.share, p.boxes, p.seconds) for p in state.history]
     times = [(worker, *each) for worker, line in enumerate(state.timelines) for each in line]
     return {
-        "options": _json({key: options[key] for key in options if key not in OF_ONE_COMMAND}),
+        "options": _json({**dataclasses.asdict(run.options), "time_limit": None}),
+        "running": _json({name: getattr(run, name) for name in RUNNING}),
         "study": _json(run.study),
         **{f"roots/{name}": state.roots.rows[name] for name in ROOT_FIELDS},
         "undecided/point": _floats([each.point for each in regions], size),
@@ -72,7 +72,8 @@ def run_from(arrays: Arrays) -> Run:
     model = _model(arrays, "model/")
     source = _model(arrays, "source/") if "source/ops" in arrays else None
     options = Options(**_value(arrays["options"]))
-    return Run(model, options, _state(arrays, len(model.bounds)), _value(arrays["study"]), source)
+    state = _state(arrays, len(model.bounds))
+    return Run(model, options, state, _value(arrays["study"]), source, **_value(arrays["running"]))
 
 
 def _state(arrays: Arrays, size: int) -> State:

@@ -24,6 +24,7 @@ class Lock:
     def __init__(self, path: Path, guarded: str) -> None:
         self._path = path
         self._owner = f"process {os.getpid()} on {socket.gethostname()}\n{os.urandom(8).hex()}\n"
+        self._is_locked = True
         deadline = time.monotonic() + PATIENCE
         while not self._acquire():
             if time.monotonic() > deadline:
@@ -40,6 +41,8 @@ class Lock:
 
     @property
     def is_lost(self) -> bool:
+        if not self._is_locked and not os.path.lexists(self._path):
+            return True  # a later run has come and gone
         return self._named_owner() not in (self._owner, "")
 
     def release(self) -> None:
@@ -58,6 +61,7 @@ class Lock:
         except (BlockingIOError, FileNotFoundError):
             pass
         except OSError:  # no locks here
+            self._is_locked = False
             return True
         os.close(self._descriptor)
         return False
