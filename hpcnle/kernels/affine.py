@@ -1,0 +1,215 @@
+"""Mixed affine and interval arithmetic (Baharev and Rév, 2008), in reverse mode.
+
+Each node is linearised over the ranges that propagation left to its arguments:
+
+    node - centre = sum of slope * (argument - its centre) + shift + error * e,   |e| <= 1
+
+A sweep down from a row then gives the row's affine form in the variables and the nodes' symbols e.
+That sweep runs in plain floats: each node's error already covers the rounding that it can cause.
+"""
+
+from __future__ import annotations
+
+from hpcnle.kernels.chords import chord
+from hpcnle.kernels.compiler import inline, kernel
+from hpcnle.kernels.elementary import absolute, log, power
+from hpcnle.kernels.interval import (
+    INF,
+    Interval,
+    divide,
+    everything,
+    is_bounded,
+    is_empty,
+    middle,
+    reach,
+    scaled,
+    square,
+    thin,
+)
+from hpcnle.kernels.memory import Bundle, Floats, Intervals
+from hpcnle.kernels.propagate import Ranges
+from hpcnle.kernels.rounding import EPSILON
+from hpcnle.kernels.tape import Tape
+from hpcnle.model.codes import Code
+
+# With radii and errors below LARGEST, SMALLEST covers all that underflows in a sweep.
+LARGEST = 1e100
+SMALLEST = 1e-200
+
+
+class Forms(Bundle):
+    """For each row: the sum of coefficient * (variable - centre) lies in target + [-1, 1] error."""
+
+    centre: Floats
+    radius: Floats
+    shift: Floats
+    error: Floats
+    slope: Floats  # for each edge
+    adjoint: Floats
+    weight: Floats  # for each node of each row's sweep: how much of its symbol the row holds
+    coefficient: Floats  # for each variable of each row
+    target: Intervals
+    row_error: Floats  # infinite for a row that has no form
+    row_spread: Floats  # how far the block's variables move the row
+
+    @staticmethod
+    def allocate(tape: Tape) -> Forms:
+        nodes, rows = tape.nodes, len(tape.row_node)
+        return Forms(
+            centre=Floats.zeros(nodes),
+            radius=Floats.zeros(nodes),
+            shift=Floats.zeros(nodes),
+            error=Floats.zeros(nodes),
+            slope=Floats.zeros(len(tape.argument)),
+            adjoint=Floats.zeros(nodes),
+            weight=Floats.zeros(len(tape.sweep_node)),
+            coefficient=Floats.zeros(len(tape.entry_variable)),
+            target=Intervals.zeros(rows),
+            row_error=Floats.zeros(rows),
+            row_spread=Floats.zeros(rows),
+        )
+
+
+@inline
+def rounding_share(tape: Tape) -> float:
+    """Bounds the relative error of any sum of products in a sweep."""
+    return 2.0 * (tape.nodes + 8) * EPSILON
+
+
+@kernel
+def _linearize_pair(tape: Tape, value: Intervals, forms: Forms, node: int) -> Interval:
+    code, edge, slope = tape.code[node], tape.edge_start[node], forms.slope
+    if code == Code.CONSTANT or code == Code.LOG_MEAN:
+        return everything()
+    left, right = tape.argument[edge], tape.argument[edge + 1]
+    a, b, at_a, at_b = value[left], value[right], forms.centre[left], forms.centre[right]
+    if code == Code.MINIMUM:
+        share = 1.0 if a.hi <= b.lo else 0.0 if b.hi <= a.lo else 0.5
+        slope[edge], slope[edge + 1] = share, 1.0 - share
+        mean = share * thin(at_a) + (1.0 - share) * thin(at_b)
+        return mean - absolute(a - b) * 0.5 if share == 0.5 else mean
+    if code == Code.GENERAL_POWER:
+        if a.lo <= 0.0:
+            return everything()
+        whole = power(a, b)
+        by_base, by_exponent = divide(b * whole, a), whole * log(a)
+        slope[edge], slope[edge + 1] = middle(by_base), middle(by_exponent)
+        bend = (by_base - slope[edge]) * (a - at_a) + (by_exponent - slope[edge + 1]) * (b - at_b)
+        return power(thin(at_a), thin(at_b)) + bend
+    # The product a = q b, solved for q. It holds across a pole too.
+    at_q = forms.centre[node]
+    if not 1.0 / LARGEST < abs(at_b) < LARGEST:
+        return everything()
+    slope[edge], slope[edge + 1] = 1.0 / at_b, -at_q / at_b
+    if code == Code.SHARE:
+        slope[edge + 2] = 0.0
+    return divide(at_a - (value[node] - at_q) * (b - at_b), thin(at_b))
+
+
+@inline
+def _linearize(tape: Tape, ranges: Ranges, forms: Forms, node: int) -> Interval:
+    """Set the slopes, and return the range of the node less their terms."""
+    code, first, value = tape.code[node], tape.edge_start[node], ranges.value
+    if code == Code.LINEAR:
+        total, doubt = tape.constant[node], 0.0
+        for edge in range(first, tape.edge_start[node + 1]):
+            argument, factor = tape.argument[edge], tape.factor[edge]
+            forms.slope[edge] = factor
+            total += scaled(thin(forms.centre[argument]), factor, tape.margin[edge])
+            doubt += 2.0 * tape.margin[edge] * abs(factor) * min(forms.radius[argument], LARGEST)
+        return total + Interval(-doubt, doubt)
+    if code < Code.SQUARE and code != Code.PRODUCT:
+        ranges.effort += 15
+        return _linearize_pair(tape, value, forms, node)
+    x, at = value[tape.argument[first]], forms.centre[tape.argument[first]]
+    if code == Code.PRODUCT:
+        y, other = value[tape.argument[first + 1]], forms.centre[tape.argument[first + 1]]
+        forms.slope[first], forms.slope[first + 1] = other, at
+        return thin(at) * other + (x - at) * (y - other)
+    if code == Code.SQUARE:
+        forms.slope[first] = 2.0 * at
+        return square(thin(at)) + square(x - at)
+    if not is_bounded(x):
+        return everything()
+    ranges.effort += 150
+    slope, rest = chord(code, x, tape.constant[node], at)
+    forms.slope[first] = slope
+    is_periodic = code == Code.SIN or code == Code.COS
+    return everything() if is_periodic and rest.hi - rest.lo > 2.0 else rest
+
+
+@inline
+def _measure(ranges: Ranges, forms: Forms, node: int) -> None:
+    centre = forms.centre[node] = middle(ranges.value[node])
+    radius = reach(ranges.value[node], centre)
+    forms.radius[node] = radius if radius < LARGEST else INF
+
+
+@kernel
+def linearize_nodes(tape: Tape, ranges: Ranges, forms: Forms, block: int) -> None:
+    gamma = rounding_share(tape)
+    for place in range(tape.block_node_start[block + 1] - 1, tape.block_node_start[block] - 1, -1):
+        node = tape.block_node[place]
+        _measure(ranges, forms, node)
+        if node < tape.variables:
+            continue
+        rest = _linearize(tape, ranges, forms, node)
+        first, end = tape.edge_start[node], tape.edge_start[node + 1]
+        spread = 0.0
+        for edge in range(first, end):
+            # The second term covers a slope that underflowed.
+            spread += (abs(forms.slope[edge]) + 1e-290) * forms.radius[tape.argument[edge]]
+        error = INF
+        if not is_empty(rest):
+            rest -= forms.centre[node]
+            shift = forms.shift[node] = middle(rest)
+            error = (1.0 + gamma) * reach(rest, shift) + gamma * (spread + abs(shift))
+        if not error < LARGEST:  # all that is known is the node's range
+            for edge in range(first, end):
+                forms.slope[edge] = 0.0
+            forms.shift[node], error = 0.0, forms.radius[node]
+        forms.error[node] = error + SMALLEST
+        ranges.effort += 12 + 4 * (end - first)
+
+
+@kernel
+def linearize_rows(tape: Tape, ranges: Ranges, forms: Forms, block: int) -> bool:
+    """Return whether every row has a form. Variables outside the block count as error."""
+    first, end = tape.block_start[block], tape.block_start[block + 1]
+    adjoint, gamma, is_whole = forms.adjoint, rounding_share(tape), True
+    for place in range(tape.block_row_start[block], tape.block_row_start[block + 1]):
+        row = tape.block_row[place]
+        top = tape.row_node[row]
+        adjoint[top] = 1.0
+        shift, error, outside, spread = 0.0, 0.0, SMALLEST, 0.0
+        for step in range(tape.sweep_start[row], tape.sweep_start[row + 1]):
+            node = tape.sweep_node[step]
+            factor = adjoint[node]
+            adjoint[node] = 0.0
+            if factor == 0.0:
+                forms.weight[step] = 0.0
+                continue
+            shift += factor * forms.shift[node]
+            forms.weight[step] = factor * forms.error[node]
+            error += abs(forms.weight[step])
+            for edge in range(tape.edge_start[node], tape.edge_start[node + 1]):
+                adjoint[tape.argument[edge]] += factor * forms.slope[edge]
+        for entry in range(tape.entry_start[row], tape.entry_start[row + 1]):
+            variable = tape.entry_variable[entry]
+            factor = forms.coefficient[entry] = adjoint[variable]
+            adjoint[variable] = 0.0
+            size = abs(factor) * forms.radius[variable] if factor != 0.0 else 0.0
+            if first <= variable < end:
+                spread += size
+            else:
+                outside += size
+        ranges.effort += 6 * (tape.sweep_start[row + 1] - tape.sweep_start[row])
+        ranges.effort += 4 * (tape.entry_start[row + 1] - tape.entry_start[row])
+        if not error + outside + spread + abs(shift) < LARGEST:
+            forms.row_error[row], forms.row_spread[row], is_whole = INF, 0.0, False
+            continue
+        outside = (1.0 + gamma) * outside + gamma * (error + spread)
+        target = ranges.value[top] - forms.centre[top] - shift
+        forms.target[row] = target + Interval(-outside, outside)
+        forms.row_error[row], forms.row_spread[row] = error, spread
+    return is_whole

@@ -1,0 +1,43 @@
+"""How wide a range is, and where to cut it, when it may span many orders of magnitude."""
+
+import math
+
+from hpcnle.kernels.compiler import inline, kernel
+from hpcnle.kernels.interval import INF, Interval, clamp, magnitude, mignitude
+
+# An infinite range is followed this far. Beyond it, what propagation cannot exclude is undecided.
+FARTHEST = 1e100
+WIDE = 1e3  # a range is cut by magnitude once its ends differ by this factor
+
+
+@inline
+def relative_width(a: Interval) -> float:
+    """The width as the tolerance measures it: at most 2, and 0 for a tail that is left whole."""
+    width = a.hi - a.lo
+    if width < INF:
+        return width / (1.0 + magnitude(a))
+    return 0.0 if mignitude(a) >= FARTHEST else 2.0
+
+
+@inline
+def _warp(x: float) -> float:
+    return math.copysign(math.log1p(abs(x)), x)
+
+
+@kernel
+def span(a: Interval) -> float:
+    """A size that is the width for narrow ranges, and grows only slowly for very wide ones."""
+    width, unit = min(a.hi - a.lo, 1e308), WIDE * (1.0 + mignitude(a))
+    return width if width <= unit else unit * (1.0 + math.log(width / unit))
+
+
+@kernel
+def cut_point(a: Interval, share: float) -> float:
+    """The point that has a share of the range below it."""
+    near = mignitude(a)
+    if a.hi - a.lo <= WIDE * (1.0 + near):
+        return clamp(a.lo + share * (a.hi - a.lo), a)
+    reach = 1e8 * (1.0 + near) * (1.0 + min(near, FARTHEST))  # stands in for an infinite end
+    lo, hi = _warp(max(a.lo, -min(reach, 1e308))), _warp(min(a.hi, min(reach, 1e308)))
+    warped = lo + share * (hi - lo)
+    return clamp(math.copysign(math.expm1(abs(warped)), warped), a)

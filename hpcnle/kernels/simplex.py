@@ -1,0 +1,188 @@
+"""A dual simplex on a dense tableau, with long steps, for programs with two bounds on everything.
+
+Its variables are the columns, and after them one for each row: the row's value. With two bounds
+each, any basis is dual feasible, so every solve starts from the last one's. It only suggests.
+"""
+
+from __future__ import annotations
+
+from hpcnle.kernels.compiler import inline, kernel
+from hpcnle.kernels.interval import INF
+from hpcnle.kernels.memory import Bundle, Floats, Ints, part
+from hpcnle.kernels.vectors import add_multiple, dot
+
+OPTIMAL, STALLED = -1, -2  # any other outcome is the tableau row that shows infeasibility
+FEASIBLE = 1e-9
+SMALLEST_PIVOT = 1e-9
+NUDGE = 1e-7  # costs that keep the dual from stalling
+
+
+class Simplex(Bundle):
+    rows: int
+    width: int  # the columns, padded
+    tableau: Floats  # each basic variable in terms of the others
+    lower: Floats
+    upper: Floats
+    basic: Ints
+    nonbasic: Ints
+    place: Ints  # a variable's row in the tableau, or -1 less its column
+    basic_value: Floats
+    nonbasic_value: Floats
+    cost: Floats
+    candidate: Ints
+    ratio: Floats
+    effort: int
+
+    @staticmethod
+    def allocate(rows: int, width: int) -> Simplex:
+        return Simplex(
+            tableau=Floats.zeros(rows * width),
+            lower=Floats.zeros(rows + width),
+            upper=Floats.zeros(rows + width),
+            basic=Ints.zeros(rows),
+            nonbasic=Ints.zeros(width),
+            place=Ints.zeros(rows + width),
+            basic_value=Floats.zeros(rows),
+            nonbasic_value=Floats.zeros(width),
+            cost=Floats.zeros(width),
+            candidate=Ints.zeros(width),
+            ratio=Floats.zeros(width),
+        )
+
+
+@inline
+def tableau_row(lp: Simplex, row: int) -> Floats:
+    return part(lp.tableau, row * lp.width, lp.width)
+
+
+@kernel
+def start_basis(lp: Simplex, matrix: Floats) -> None:
+    for index in range(lp.rows * lp.width):
+        lp.tableau[index] = matrix[index]
+    for column in range(lp.width):
+        lp.nonbasic[column], lp.place[column] = column, -1 - column
+        lp.nonbasic_value[column] = lp.lower[column] if column & 1 else lp.upper[column]
+    for row in range(lp.rows):
+        lp.basic[row], lp.place[lp.width + row] = lp.width + row, row
+
+
+@inline
+def _set_objective(lp: Simplex, variable: int, sign: float) -> None:
+    place = lp.place[variable]
+    for column in range(lp.width):
+        each = lp.nonbasic[column]
+        lower, upper = lp.lower[each], lp.upper[each]
+        if place >= 0:
+            cost = sign * lp.tableau[place * lp.width + column]
+        else:
+            cost = sign if each == variable else 0.0
+        is_low = 2.0 * lp.nonbasic_value[column] < lower + upper if cost == 0.0 else cost > 0.0
+        nudge = NUDGE * (1.0 + 0.1 * (each & 7))
+        lp.cost[column] = cost + (nudge if is_low else -nudge)
+        lp.nonbasic_value[column] = lower if is_low else upper
+    for row in range(lp.rows):
+        lp.basic_value[row] = dot(tableau_row(lp, row), lp.nonbasic_value)
+    lp.effort += 3 * lp.width + lp.rows * (3 + lp.width // 10)
+
+
+@inline
+def _leaving_row(lp: Simplex) -> int:
+    """The row whose bound is the farthest from the current point."""
+    chosen, best = -1, 0.0
+    for row in range(lp.rows):
+        value, each = lp.basic_value[row], lp.basic[row]
+        excess = max(lp.lower[each] - value, value - lp.upper[each])
+        if excess > FEASIBLE:
+            entries = tableau_row(lp, row)
+            score = excess * excess / (1e-12 + dot(entries, entries))
+            lp.effort += 3 + lp.width // 16
+            if score > best:
+                chosen, best = row, score
+    return chosen
+
+
+@inline
+def _move(lp: Simplex, column: int, step: float) -> None:
+    for row in range(lp.rows):
+        lp.basic_value[row] += step * lp.tableau[row * lp.width + column]
+    lp.effort += lp.rows
+
+
+@inline
+def _entering_column(lp: Simplex, row: int, shortfall: float) -> int:
+    """Flip the cheapest columns to their other bounds, until one can close the shortfall."""
+    entries, count, capacity = tableau_row(lp, row), 0, 0.0
+    for column in range(lp.width):
+        each, entry = lp.nonbasic[column], entries[column]
+        room = lp.lower[each] + lp.upper[each] - 2.0 * lp.nonbasic_value[column]
+        helps = (entry * room * shortfall > 0.0) & (abs(entry) > SMALLEST_PIVOT)
+        lp.candidate[count] = column
+        count += helps
+        capacity += abs(entry * room) if helps else 0.0
+    left = abs(shortfall)
+    if capacity < left:
+        return -1
+    for index in range(count):
+        column = lp.candidate[index]
+        lp.ratio[index] = (abs(lp.cost[column]) + 1e-12) / abs(entries[column])
+    while True:
+        best, least = 0, INF
+        for index in range(count):
+            if lp.ratio[index] < least:
+                best, least = index, lp.ratio[index]
+        lp.effort += count
+        column = lp.candidate[best]
+        each, value = lp.nonbasic[column], lp.nonbasic_value[column]
+        is_low = 2.0 * value < lp.lower[each] + lp.upper[each]
+        other = lp.upper[each] if is_low else lp.lower[each]
+        left -= abs(entries[column] * (other - value))
+        if left <= 0.0 or count == 1:
+            return column
+        _move(lp, column, other - value)
+        lp.nonbasic_value[column] = other
+        count -= 1
+        lp.candidate[best], lp.ratio[best] = lp.candidate[count], lp.ratio[count]
+
+
+@inline
+def _pivot(lp: Simplex, row: int, column: int, bound: float) -> None:
+    entries = tableau_row(lp, row)
+    inverse = 1.0 / entries[column]
+    step = (bound - lp.basic_value[row]) * inverse
+    for each in range(lp.width):
+        entries[each] *= -inverse
+    for other in range(lp.rows):
+        target = tableau_row(lp, other)
+        factor = target[column]
+        if abs(factor) > 1e-14 and other != row:
+            lp.basic_value[other] += step * factor
+            add_multiple(target, entries, factor)
+            target[column] = factor * inverse
+            lp.effort += 3 + lp.width // 7
+        elif other != row:
+            target[column] = 0.0
+    factor = lp.cost[column]
+    add_multiple(part(lp.cost, 0, lp.width), entries, factor)
+    lp.cost[column], entries[column] = factor * inverse, inverse
+    entering, leaving = lp.nonbasic[column], lp.basic[row]
+    lp.basic_value[row], lp.nonbasic_value[column] = lp.nonbasic_value[column] + step, bound
+    lp.basic[row], lp.nonbasic[column] = entering, leaving
+    lp.place[entering], lp.place[leaving] = row, -1 - column
+    lp.effort += 30 + 3 * (lp.width + lp.rows)
+
+
+@kernel
+def minimize(lp: Simplex, variable: int, sign: float) -> int:
+    """Minimise sign * variable."""
+    _set_objective(lp, variable, sign)
+    for _ in range(20 + 4 * lp.rows):
+        row = _leaving_row(lp)
+        if row < 0:
+            return OPTIMAL
+        each, value = lp.basic[row], lp.basic_value[row]
+        bound = lp.lower[each] if value < lp.lower[each] else lp.upper[each]
+        column = _entering_column(lp, row, bound - value)
+        if column < 0:
+            return row
+        _pivot(lp, row, column, bound)
+    return STALLED

@@ -1,0 +1,115 @@
+"""Scores for the variables: which to split, and which to shave first."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+from hpcnle.kernels.affine import SMALLEST, Forms
+from hpcnle.kernels.compiler import inline, kernel
+from hpcnle.kernels.interval import INF
+from hpcnle.kernels.memory import Bundle, Floats
+from hpcnle.kernels.propagate import Ranges
+from hpcnle.kernels.scale import relative_width, span
+from hpcnle.kernels.tape import Tape
+from hpcnle.model.codes import Code
+
+
+class Rule(IntEnum):
+    WIDEST = 0  # relative to the first box
+    SMEAR = 1  # how much of each row's variation the variable causes
+    BLAME = 2  # how much of each row's linearisation error
+
+
+class Scores(Bundle):
+    rule: int
+    width_power: float
+    dual_share: float
+    learning: float
+    score: Floats
+    blame: Floats  # for each node
+    reference: Floats  # each variable's span in the first box
+    reward: Floats  # what splitting each variable has gained of late
+
+    @staticmethod
+    def allocate(tape: Tape) -> Scores:
+        return Scores(
+            score=Floats.zeros(tape.variables),
+            blame=Floats.zeros(tape.nodes),
+            reference=Floats.zeros(tape.variables),
+            reward=Floats.zeros(tape.variables),
+        )
+
+
+@inline
+def _pass_blame_down(tape: Tape, forms: Forms, blame: Floats, node: int) -> None:
+    edges = range(tape.edge_start[node], tape.edge_start[node + 1])
+    total = 0.0
+    for edge in edges:
+        total += abs(forms.slope[edge]) * forms.radius[tape.argument[edge]]
+    is_even = not SMALLEST < total < INF or tape.code[node] == Code.PRODUCT
+    for edge in edges:
+        argument = tape.argument[edge]
+        if is_even:
+            blame[argument] += blame[node] / len(edges)
+        else:
+            blame[argument] += blame[node] * abs(forms.slope[edge]) * forms.radius[argument] / total
+
+
+@kernel
+def score_variables(
+    tape: Tape, ranges: Ranges, forms: Forms, duals: Floats, scores: Scores, block: int
+) -> None:
+    """Score a block that has been linearised."""
+    nodes = range(tape.block_node_start[block], tape.block_node_start[block + 1])
+    rows = range(tape.block_row_start[block], tape.block_row_start[block + 1])
+    blame, dual_total = scores.blame, SMALLEST
+    for place in nodes:
+        blame[tape.block_node[place]] = 0.0
+    for place in rows:
+        row = tape.block_row[place]
+        if forms.row_error[row] < INF:
+            dual_total += duals[row] * (forms.row_error[row] + SMALLEST)
+    for place in rows:
+        row = tape.block_row[place]
+        error, spread = forms.row_error[row] + SMALLEST, forms.row_spread[row]
+        if error == INF:
+            continue
+        weight = scores.dual_share * len(rows) * duals[row] * error / dual_total
+        if scores.rule == Rule.BLAME:
+            weight += (1.0 - scores.dual_share) * error / (error + spread)
+            for step in range(tape.sweep_start[row], tape.sweep_start[row + 1]):
+                blame[tape.sweep_node[step]] += weight * (abs(forms.weight[step]) / error)
+        else:
+            weight += 1.0 - scores.dual_share
+            for entry in range(tape.entry_start[row], tape.entry_start[row + 1]):
+                variable, factor = tape.entry_variable[entry], abs(forms.coefficient[entry])
+                if factor > 0.0:
+                    blame[variable] += weight * factor * forms.radius[variable] / (error + spread)
+    if scores.rule == Rule.BLAME:
+        for place in nodes:
+            node = tape.block_node[place]
+            if node >= tape.variables and blame[node] > 0.0:
+                _pass_blame_down(tape, forms, blame, node)
+    first, end = tape.block_start[block], tape.block_start[block + 1]
+    total = SMALLEST
+    for variable in range(first, end):
+        total += blame[variable]
+    for variable in range(first, end):
+        own = ranges.value[variable]
+        width = min(span(own) / scores.reference[variable], 1.0)
+        share = 1.0 if scores.rule == Rule.WIDEST else blame[variable] / total
+        # The floor keeps every variable in turn, also where the forms say nothing.
+        score = share * width**scores.width_power + 1e-3 * width / (end - first)
+        score *= (0.1 + scores.reward[variable]) ** scores.learning
+        scores.score[variable] = 1e3 if forms.radius[variable] == INF else score
+    ranges.effort += 8 * len(nodes) + 40 * (end - first)
+
+
+@kernel
+def best_variable(tape: Tape, ranges: Ranges, scores: Scores, block: int, narrow: float) -> int:
+    """The best one that is not narrow and has no negative score, or -1."""
+    chosen, best = -1, -1.0
+    for variable in range(tape.block_start[block], tape.block_start[block + 1]):
+        if scores.score[variable] > best and relative_width(ranges.value[variable]) > narrow:
+            chosen, best = variable, scores.score[variable]
+    return chosen

@@ -1,0 +1,69 @@
+"""Loops over rows of dense matrices, in vector instructions. Rows are padded to whole packs."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import extending
+from numba.core import cgutils, types
+
+from hpcnle.kernels.compiler import NUMBA_TYPES, inline
+from hpcnle.kernels.memory import WORD, Floats
+from hpcnle.kernels.rounding import DOUBLE, INDEX
+
+PACK = 8
+PACKED = ir.VectorType(DOUBLE, PACK)
+FLOATS = NUMBA_TYPES[Floats]
+
+
+@inline
+def padded(count: int) -> int:
+    return (count + PACK - 1) & -PACK
+
+
+def _packs(builder: Any, span: Any) -> tuple[Any, Any]:
+    pointer = builder.bitcast(builder.extract_value(span, 0), PACKED.as_pointer())
+    return pointer, builder.udiv(builder.extract_value(span, 1), WORD(PACK))
+
+
+def _times_plus(builder: Any, *operands: Any) -> Any:
+    shape = ir.FunctionType(PACKED, [PACKED] * 3)
+    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.fmuladd.v{PACK}f64")
+    return builder.call(function, operands)
+
+
+def _shuffle(builder: Any, pack: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(pack, pack, ir.Constant(ir.VectorType(INDEX, PACK), lanes))
+
+
+def _emit_add_multiple(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    (target, count), (source, _) = _packs(builder, values[0]), _packs(builder, values[1])
+    first = builder.insert_element(ir.Constant(PACKED, ir.Undefined), values[2], INDEX(0))
+    factor = _shuffle(builder, first, [0] * PACK)
+    with cgutils.for_range(builder, count) as loop:
+        place = builder.gep(target, [loop.index])
+        added = builder.load(builder.gep(source, [loop.index]), align=8)
+        builder.store(_times_plus(builder, added, factor, builder.load(place, align=8)), place, 8)
+    return context.get_dummy_value()
+
+
+def _emit_dot(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    (left, count), (right, _) = _packs(builder, values[0]), _packs(builder, values[1])
+    sums = cgutils.alloca_once_value(builder, ir.Constant(PACKED, [0.0] * PACK))
+    with cgutils.for_range(builder, count) as loop:
+        a, b = (builder.load(builder.gep(each, [loop.index]), align=8) for each in (left, right))
+        builder.store(_times_plus(builder, a, b, builder.load(sums)), sums)
+    total = builder.load(sums)
+    for step in (4, 2, 1):
+        total = builder.fadd(total, _shuffle(builder, total, [k ^ step for k in range(PACK)]))
+    return builder.extract_element(total, INDEX(0))
+
+
+_ADD_MULTIPLE = types.none(FLOATS, FLOATS, types.float64), _emit_add_multiple
+_DOT = types.float64(FLOATS, FLOATS), _emit_dot
+
+# The first span gives the length, and the second must be as long.
+add_multiple: Callable[[Floats, Floats, float], None]
+add_multiple = extending.intrinsic(lambda context, target, source, factor: _ADD_MULTIPLE)
+dot: Callable[[Floats, Floats], float]
+dot = extending.intrinsic(lambda context, left, right: _DOT)

@@ -1,0 +1,91 @@
+"""From a model's expressions to sums over the normal form."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+from hpcnle.errors import InputError
+from hpcnle.model.codes import Code
+from hpcnle.model.expression import Expr, Op, Symbol, walk
+from hpcnle.model.graph import ONE, Graph, Sum, add_to, constant_of, multiple
+from hpcnle.model.model import Model
+
+LONGEST_COPIED = 64  # a longer sum that is used twice stays one term
+SAME_NAME = {op: Code[op.name] for op in Op if op >= Op.ABS and op != Op.LOG10}
+
+
+class Lowering:
+    """Expressions must be lowered in the order in which they are given."""
+
+    def __init__(self, model: Model, expressions: Sequence[Expr]) -> None:
+        self.model = model
+        self.graph = Graph(len(model.unknowns))
+        seen: set[int] = set()
+        self._steps = [list(walk([expression], seen)) for expression in expressions]
+        self._expressions = expressions
+        self._uses = Counter([id(a) for steps in self._steps for node in steps for a in node.args])
+        self._uses.update(map(id, expressions))
+        self._sums: dict[int, Sum] = {}
+
+    def lower(self, index: int) -> Sum:
+        sums, uses = self._sums, self._uses
+        for node in self._steps[index]:
+            if node.args:
+                terms = self._operation(node)
+                if len(terms) > LONGEST_COPIED and uses[id(node)] > 1:
+                    terms = {self.graph.linear(terms): 1.0}
+            else:
+                terms = self._leaf(node)
+            sums[id(node)] = terms
+        return dict(sums[id(self._expressions[index])])
+
+    def _leaf(self, node: Expr) -> Sum:
+        if isinstance(node, Symbol):
+            if not self.model.owns(node):
+                raise InputError(f"'{node.name}' belongs to another model")
+            if node.op == Op.VARIABLE:
+                return {node.index: 1.0}
+        if node.op == Op.PI:
+            return self._function(Code.ACOS, {ONE: -1.0})
+        return {ONE: float(node.value)} if node.value else {}  # or a sum of nothing
+
+    def _function(self, code: Code, terms: Sum) -> Sum:
+        return {self.graph.node(code, (self.graph.whole(terms),)): 1.0}
+
+    def _operation(self, node: Expr) -> Sum:
+        op, graph, sums = node.op, self.graph, self._sums
+        first = sums[id(node.args[0])]
+        if op is Op.SUM or op is Op.SUB:
+            # Taking over a sum that nothing else uses keeps long chains linear in time.
+            total = first if self._uses[id(node.args[0])] == 1 else dict(first)
+            for arg in node.args[1:]:
+                add_to(total, sums[id(arg)], 1.0 if op is Op.SUM else -1.0)
+            return total
+        last = sums[id(node.args[-1])]
+        if op is Op.MUL:
+            return graph.multiply(first, last)
+        if op is Op.DIV:
+            return graph.divide(first, last)
+        if op is Op.POW:
+            return self._power(first, last)
+        if op is Op.NEG:
+            return multiple(first, -1.0)
+        if op is Op.MIN or op is Op.MAX:
+            sign = 1.0 if op is Op.MIN else -1.0
+            least, *others = [graph.whole(multiple(sums[id(arg)], sign)) for arg in node.args]
+            for other in others:
+                least = graph.node(Code.MINIMUM, (least, other))
+            return {least: sign}
+        if op is Op.LOG10:
+            ten = self._function(Code.LOG, {ONE: 10.0})
+            return graph.multiply(self._function(Code.LOG, first), graph.divide({ONE: 1.0}, ten))
+        return self._function(SAME_NAME[op], first)
+
+    def _power(self, base: Sum, exponent: Sum) -> Sum:
+        graph, fixed_base, fixed_exponent = self.graph, constant_of(base), constant_of(exponent)
+        if fixed_exponent is not None:
+            return graph.power(base, fixed_exponent)
+        if fixed_base is not None and fixed_base > 0:
+            return self._function(Code.EXP, graph.multiply(exponent, self._function(Code.LOG, base)))
+        return {graph.node(Code.GENERAL_POWER, (graph.whole(base), graph.whole(exponent))): 1.0}

@@ -1,0 +1,68 @@
+"""A model in normal form, as rows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from hpcnle.errors import InputError
+from hpcnle.model.expression import Expr
+from hpcnle.model.graph import LINEAR, Graph, members
+from hpcnle.model.lowering import Lowering
+from hpcnle.model.model import Constraint, Model
+
+
+@dataclass(frozen=True)
+class Row:
+    """`node == 0` or `node <= 0`."""
+
+    node: int
+    is_equation: bool = True
+    source: Constraint | None = None
+
+
+@dataclass
+class System:
+    model: Model
+    graph: Graph
+    equations: list[Row] = field(default_factory=list)
+    inequalities: list[Row] = field(default_factory=list)
+    implied: list[Row] = field(default_factory=list)  # for propagation and the relaxation
+    restated: list[Row] = field(default_factory=list)  # for propagation alone
+    expressions: list[int] = field(default_factory=list)  # only evaluated, such as the objective
+    # The nodes that must be defined at a root, though they may have cancelled.
+    equation_guards: list[int] = field(default_factory=list)
+    inequality_guards: list[int] = field(default_factory=list)
+
+    def variables_of(self, row: Row) -> list[int]:
+        return list(members(self.graph.support[row.node]))
+
+
+def system_of(
+    model: Model, constraints: Sequence[Constraint] | None = None, expressions: Sequence[Expr] = ()
+) -> System:
+    """The model under all its constraints, or under those given."""
+    chosen = sorted(
+        model.constraints if constraints is None else constraints,
+        key=lambda each: (each.implied, not each.is_equation),
+    )
+    lowering = Lowering(model, [*(each.body for each in chosen), *expressions])
+    system = System(model, graph := lowering.graph)
+    for index, each in enumerate(chosen):
+        known = len(graph.partial)
+        try:
+            row = Row(graph.linear(lowering.lower(index)), each.is_equation, each)
+        except InputError as error:
+            raise InputError(f"in '{each.name}': {error.cause}", model.file, each.line) from None
+        if each.implied:
+            system.implied.append(row)
+        elif each.is_equation:
+            system.equations.append(row)
+            system.equation_guards += graph.partial[known:]
+        else:
+            system.inequalities.append(row)
+            system.inequality_guards += graph.partial[known:]
+    for index in range(len(chosen), len(chosen) + len(expressions)):
+        node = graph.whole(lowering.lower(index))
+        system.expressions.append(graph.append(LINEAR, (node,), 0.0, (1.0,)))
+    return system
