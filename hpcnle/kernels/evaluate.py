@@ -7,6 +7,7 @@ from hpcnle.kernels.elementary import log_mean, power, whole_power
 from hpcnle.kernels.interval import (
     Interval,
     divide,
+    everything,
     holds_zero,
     is_empty,
     meet,
@@ -14,7 +15,7 @@ from hpcnle.kernels.interval import (
     scaled,
     square,
 )
-from hpcnle.kernels.memory import Intervals
+from hpcnle.kernels.memory import Intervals, Ints
 from hpcnle.kernels.tape import Tape
 from hpcnle.kernels.unary import image, is_smooth
 from hpcnle.model.codes import Code
@@ -44,7 +45,7 @@ def _rare_range(tape: Tape, value: Intervals, node: int) -> Interval:
     if code == Code.LOG_MEAN:
         return log_mean(a, b)
     quotient = divide(a, b)
-    if code == Code.QUOTIENT or is_empty(quotient) or (a.lo <= 0.0 and a.hi >= 0.0 and a.lo < 0.0):
+    if code == Code.QUOTIENT or is_empty(quotient) or a.lo < 0.0 <= a.hi:
         return quotient
     # A share is 1/(c + rest/a), or zero where a is.
     ratio = divide(value[tape.argument[edge + 2]], a)
@@ -99,3 +100,17 @@ def evaluate(tape: Tape, value: Intervals, first: int, end: int) -> int:
         if not is_node_smooth(tape, value, node):
             domain = Domain.PARTIAL.value
     return domain
+
+
+@kernel
+def evaluate_each(tape: Tape, value: Intervals, domain: Ints) -> None:
+    """Enclose every node, and give each its own Domain."""
+    for node in range(tape.nodes):
+        own = (
+            Domain.SMOOTH.value if node < tape.variables else evaluate(tape, value, node, node + 1)
+        )
+        for edge in range(tape.edge_start[node], tape.edge_start[node + 1]):
+            own = min(own, domain[tape.argument[edge]])
+        domain[node] = own
+        if own == Domain.UNDEFINED:
+            value[node] = everything()

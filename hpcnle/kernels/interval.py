@@ -61,7 +61,9 @@ class IntervalType(types.Type):  # type: ignore[misc]
 
 INTERVAL = NUMBA_TYPES[Interval] = IntervalType()
 extending.typeof_impl.register(Interval)(lambda value, context: INTERVAL)
-extending.register_model(IntervalType)(lambda table, kind: models.PrimitiveModel(table, kind, VECTOR))
+extending.register_model(IntervalType)(
+    lambda table, kind: models.PrimitiveModel(table, kind, VECTOR)
+)
 
 
 def _operand(context: Any, builder: Any, kind: Any, value: Any) -> Lanes:

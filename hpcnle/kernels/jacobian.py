@@ -7,6 +7,7 @@ from hpcnle.kernels.elementary import log
 from hpcnle.kernels.interval import (
     INF,
     Interval,
+    everything,
     is_empty,
     middle,
     reach,
@@ -58,6 +59,8 @@ def _set_slopes(tape: Tape, value: Intervals, slope: Intervals, node: int) -> bo
         slope[edge], slope[edge + 1] = b * value[node] * reciprocal(a), value[node] * log(a)
     else:
         inverse = reciprocal(b)
+        if is_empty(inverse):
+            return False
         slope[edge], slope[edge + 1] = inverse, -value[node] * inverse
         if code == Code.SHARE:
             slope[edge + 2] = thin(0.0)
@@ -65,14 +68,15 @@ def _set_slopes(tape: Tape, value: Intervals, slope: Intervals, node: int) -> bo
 
 
 @kernel
-def differentiate(tape: Tape, jacobian: Jacobian) -> bool:
+def differentiate_rows(tape: Tape, jacobian: Jacobian, nodes: int, rows: int) -> bool:
     """Follows `evaluate`; an enclosure only where that was smooth. Return whether it is finite."""
     adjoint, slope = jacobian.adjoint, jacobian.slope
-    for node in range(tape.variables, tape.square_nodes):
+    for node in range(tape.variables, nodes):
         if tape.code[node] > Code.LINEAR and not _set_slopes(tape, jacobian.value, slope, node):
-            return False
+            for edge in range(tape.edge_start[node], tape.edge_start[node + 1]):
+                slope[edge] = everything()
     is_finite = True
-    for row in range(tape.variables):
+    for row in range(rows):
         adjoint[tape.row_node[row]] = thin(1.0)
         for step in range(tape.sweep_start[row], tape.sweep_start[row + 1]):
             node = tape.sweep_node[step]
@@ -93,6 +97,11 @@ def differentiate(tape: Tape, jacobian: Jacobian) -> bool:
             jacobian.radius[entry] = reach(result, jacobian.middle[entry])
             is_finite &= jacobian.radius[entry] < INF
     return is_finite
+
+
+@inline
+def differentiate(tape: Tape, jacobian: Jacobian) -> bool:
+    return differentiate_rows(tape, jacobian, tape.square_nodes, tape.variables)
 
 
 @inline

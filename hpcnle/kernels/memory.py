@@ -180,7 +180,9 @@ def _bundle_from_python(kind: Any, python: Any, call: Any) -> Any:
 
 @extending.unbox(SpanType)
 def _span_from_python(kind: Any, python: Any, call: Any) -> Any:
-    address, count = (call.pyapi.long_as_longlong(call.pyapi.tuple_getitem(python, i)) for i in (0, 1))
+    address, count = (
+        call.pyapi.long_as_longlong(call.pyapi.tuple_getitem(python, i)) for i in (0, 1)
+    )
     pointer = call.builder.inttoptr(address, STORED[kind.name].as_pointer())
     return extending.NativeValue(_make_span(call.builder, kind, pointer, count))
 
@@ -280,7 +282,9 @@ def _part(typing_context: Any, span: Any, start: Any, count: Any) -> Any:
         whole, first, size = values
         room = builder.add(builder.extract_value(whole, 1), WORD(1))
         _check_below(context, builder, builder.add(first, size), room)
-        return _make_span(builder, span, builder.gep(builder.extract_value(whole, 0), [first]), size)
+        return _make_span(
+            builder, span, builder.gep(builder.extract_value(whole, 0), [first]), size
+        )
 
     return span(span, types.int64, types.int64), emit
 

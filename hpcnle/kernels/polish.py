@@ -27,7 +27,9 @@ class Polisher(Bundle):
     def allocate(tape: Tape) -> Polisher:
         names = ("point", "trial", "step", "correction")
         vectors = {name: Floats.zeros(tape.variables) for name in names}
-        return Polisher(jacobian=Jacobian.allocate(tape), system=Enclosure.allocate(tape), **vectors)
+        return Polisher(
+            jacobian=Jacobian.allocate(tape), system=Enclosure.allocate(tape), **vectors
+        )
 
 
 @kernel

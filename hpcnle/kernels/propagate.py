@@ -17,7 +17,7 @@ from hpcnle.kernels.interval import (
     reciprocal,
     scaled,
 )
-from hpcnle.kernels.memory import Bundle, Intervals, Words
+from hpcnle.kernels.memory import Bundle, Intervals, Ints, Words, part
 from hpcnle.kernels.rounding import EPSILON
 from hpcnle.kernels.tape import Tape
 from hpcnle.kernels.unary import preimage
@@ -33,6 +33,7 @@ class Ranges(Bundle):
     partial_sums: Intervals
     upward: Words  # nodes with an argument that narrowed
     downward: Words  # nodes that are narrower than their arguments imply
+    used: Words  # the nodes that take part
     touched: Words  # nodes that changed, for those who want to undo it
     precision: float  # a change by less than this share of a width is not passed on
     effort: int  # work done by all kernels, in units of about a nanosecond
@@ -49,6 +50,7 @@ class Ranges(Bundle):
             partial_sums=Intervals.zeros(tape.nodes + 1),
             upward=Words.zeros(words),
             downward=Words.zeros(words),
+            used=Words.zeros(words),
             touched=Words.zeros(words),
             precision=0.1,
         )
@@ -225,9 +227,10 @@ def propagate(tape: Tape, ranges: Ranges) -> bool:
     visits = VISITS_PER_NODE * tape.nodes
     while visits > 0:
         for word in range(len(upward)):
-            while upward[word] != 0:
-                node = 64 * word + lowest_bit(upward[word])
-                upward[word] &= upward[word] - 1
+            while upward[word] & ranges.used[word] != 0:
+                bit = lowest_bit(upward[word] & ranges.used[word])
+                upward[word] ^= 1 << bit
+                node = 64 * word + bit
                 old, implied = value[node], node_range(tape, value, node)
                 new = old & implied
                 ranges.effort += _cost(tape, node)
@@ -256,12 +259,17 @@ def propagate(tape: Tape, ranges: Ranges) -> bool:
 
 
 @kernel
-def start_box(tape: Tape, ranges: Ranges) -> bool:
-    """Find every node's range afresh from those of the variables, and propagate."""
+def start_subset(tape: Tape, ranges: Ranges, is_used: Ints) -> bool:
+    """Like `start_box`, for the nodes in use; an empty span means all."""
     value = ranges.value
     forget_changes(ranges)
     ranges.gap_variable, ranges.gap_share = -1, 0.0
+    for word in range(len(ranges.used)):
+        ranges.used[word] = -1
     for node in range(tape.variables, tape.nodes):
+        if len(is_used) > 0 and not is_used[node]:
+            ranges.used[node >> 6] ^= 1 << (node & 63)
+            continue
         implied = node_range(tape, value, node)
         new = implied & tape.limits[node]
         ranges.effort += _cost(tape, node)
@@ -271,3 +279,9 @@ def start_box(tape: Tape, ranges: Ranges) -> bool:
         if exceeds(implied, new) or _has_domain(tape.code[node]):
             add_bit(ranges.downward, node)
     return propagate(tape, ranges)
+
+
+@kernel
+def start_box(tape: Tape, ranges: Ranges) -> bool:
+    """Find every node's range afresh from those of the variables, and propagate."""
+    return start_subset(tape, ranges, part(tape.code, 0, 0))

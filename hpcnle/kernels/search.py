@@ -157,7 +157,9 @@ def _contract(tape: Tape, search: Search, block: int) -> bool:
             break
         is_converging = step == linear and (has_gained or width < 1e-4)
         gain = 0.0
-        if is_due(schedule, step, ranges.effort) or (is_converging and schedule.allowance[step] > 0):
+        if is_due(schedule, step, ranges.effort) or (
+            is_converging and schedule.allowance[step] > 0
+        ):
             started = ranges.effort
             note_spans(tape, ranges, block, search.spans)
             if not _apply(tape, search, block, step):

@@ -2,6 +2,7 @@
 
 from hpcnle.kernels.compiler import inline, kernel
 from hpcnle.kernels.elementary import (
+    absolute,
     acos,
     acosh,
     angles,
@@ -9,7 +10,6 @@ from hpcnle.kernels.elementary import (
     asinh,
     atan,
     atanh,
-    absolute,
     cosh,
     either_sign,
     exp,
@@ -199,7 +199,9 @@ def _invert_monotone(code: int, y: Interval, constant: Interval) -> Interval:
     if code == Code.ATAN:
         lo = tan(thin(y.lo)).lo if abs(y.lo) < 1.57079632679 else -INF
         hi = tan(thin(y.hi)).hi if abs(y.hi) < 1.57079632679 else INF
-        return Interval(1e10 if y.lo >= 1.57079632679 else lo, -1e10 if y.hi <= -1.57079632679 else hi)
+        return Interval(
+            1e10 if y.lo >= 1.57079632679 else lo, -1e10 if y.hi <= -1.57079632679 else hi
+        )
     if code == Code.SINH:
         return asinh(y)
     if code == Code.TANH:

@@ -58,9 +58,7 @@ def zone_beside(tape: Tape, zones: Zones, box: Intervals) -> int:
 
 
 @kernel
-def give_up(
-    tape: Tape, zones: Zones, polisher: Polisher, box: Intervals, tolerance: float
-) -> None:
+def give_up(tape: Tape, zones: Zones, polisher: Polisher, box: Intervals, tolerance: float) -> None:
     """Add a box to the zone beside it, or to a new one."""
     size, zone = tape.variables, zone_beside(tape, zones, box)
     is_new = zone < 0

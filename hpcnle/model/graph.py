@@ -66,7 +66,7 @@ class Graph:
         self.constant: list[Real] = [0.0] * variables
         self.support = [1 << variable for variable in range(variables)]  # as bits
         self.powers: dict[int, Powers] = {}
-        self.partial: list[int] = []  # the nodes that are not defined everywhere
+        self.partial: list[int] = []  # each use of a node that is not defined everywhere
         self._nodes: dict[object, int] = {}
 
     def __len__(self) -> int:
@@ -78,6 +78,8 @@ class Graph:
         node = self._nodes.setdefault((code, args, constant, factors), len(self.code))
         if node == len(self.code):
             self.append(code, args, constant, factors)
+        if code in PARTIAL:
+            self.partial.append(node)
         return node
 
     def append(
@@ -92,8 +94,6 @@ class Graph:
         self.constant.append(constant)
         self.factors.append(factors)
         self.support.append(support)
-        if code in PARTIAL:
-            self.partial.append(node)
         return node
 
     def linear(self, terms: Sum) -> int:
@@ -232,7 +232,9 @@ class Graph:
             factor = rest.pop(above)
             shift = constant_of(rest)
             if shift:
-                return {self.node(Code.SATURATION, (above,), over(shift, factor)): over(1.0, factor)}
+                return {
+                    self.node(Code.SATURATION, (above,), over(shift, factor)): over(1.0, factor)
+                }
             if shift is None:
                 return {self.node(Code.SHARE, (above, below, self.whole(rest)), factor): 1.0}
         return {self.node(Code.QUOTIENT, (above, below)): 1.0}

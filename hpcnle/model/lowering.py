@@ -27,18 +27,39 @@ class Lowering:
         self._uses = Counter([id(a) for steps in self._steps for node in steps for a in node.args])
         self._uses.update(map(id, expressions))
         self._sums: dict[int, Sum] = {}
+        self._guards: dict[int, list[int]] = {}
 
     def lower(self, index: int) -> Sum:
-        sums, uses = self._sums, self._uses
+        sums, uses, partial = self._sums, self._uses, self.graph.partial
         for node in self._steps[index]:
             if node.args:
+                known = len(partial)
                 terms = self._operation(node)
+                if len(partial) > known:
+                    self._guards[id(node)] = partial[known:]
                 if len(terms) > LONGEST_COPIED and uses[id(node)] > 1:
                     terms = {self.graph.linear(terms): 1.0}
             else:
                 terms = self._leaf(node)
             sums[id(node)] = terms
         return dict(sums[id(self._expressions[index])])
+
+    def cancelled(self, index: int, terms: Sum) -> list[int]:
+        """The nodes with a domain that an expression holds, and its terms do not."""
+        graph = self.graph
+        if not self._guards:
+            return []
+        held = {
+            guard
+            for node in walk([self._expressions[index]])
+            for guard in self._guards.get(id(node), ())
+        }
+        below = [node for node in terms if node != ONE]
+        seen = set(below)
+        for node in below:
+            below += [arg for arg in set(graph.args[node]) if arg not in seen]
+            seen.update(graph.args[node])
+        return sorted(held - seen)
 
     def _leaf(self, node: Expr) -> Sum:
         if isinstance(node, Symbol):
@@ -87,5 +108,7 @@ class Lowering:
         if fixed_exponent is not None:
             return graph.power(base, fixed_exponent)
         if fixed_base is not None and fixed_base > 0:
-            return self._function(Code.EXP, graph.multiply(exponent, self._function(Code.LOG, base)))
+            return self._function(
+                Code.EXP, graph.multiply(exponent, self._function(Code.LOG, base))
+            )
         return {graph.node(Code.GENERAL_POWER, (graph.whole(base), graph.whole(exponent))): 1.0}

@@ -63,6 +63,9 @@ def system_of(
             system.inequalities.append(row)
             system.inequality_guards += graph.partial[known:]
     for index in range(len(chosen), len(chosen) + len(expressions)):
-        node = graph.whole(lowering.lower(index))
-        system.expressions.append(graph.append(LINEAR, (node,), 0.0, (1.0,)))
+        terms = lowering.lower(index)
+        args = (graph.whole(terms), *lowering.cancelled(index, terms))
+        system.expressions.append(
+            graph.append(LINEAR, args, 0.0, (1.0,) + (0.0,) * (len(args) - 1))
+        )
     return system

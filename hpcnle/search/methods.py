@@ -5,7 +5,7 @@ from __future__ import annotations
 from hpcnle.errors import InputError
 
 DEFAULT = {
-    "lp": 8.0,
+    "relax": 8.0,
     "newton": 8.0,
     "shave": 1.0,
     "local": 1.0,

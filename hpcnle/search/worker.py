@@ -60,6 +60,10 @@ class Searcher:
     def is_busy(self) -> bool:
         return len(self) > 0
 
+    @property
+    def is_exploring(self) -> bool:
+        return False
+
     def push(self, boxes: Boxes) -> None:
         stack, first, end = self.search.stack, len(self), len(self) + len(boxes)
         self._reserve(end)
@@ -125,7 +129,7 @@ class Searcher:
         search.stops_at_root = options.first
         allowance = view(search.schedule.allowance)
         allowance[Step.SPLIT] = 1.0
-        allowance[Step.RELAX], allowance[Step.NEWTON] = method["lp"], method["newton"]
+        allowance[Step.RELAX], allowance[Step.NEWTON] = method["relax"], method["newton"]
         allowance[Step.SHAVE], allowance[Step.LOCAL] = method["shave"], method["local"]
         for bundle in (search, search.scores, search.ranges, search.program):
             for name, value in method.items():
@@ -177,10 +181,14 @@ class Searcher:
         points = np.clip(points, bounds[:, 0], bounds[:, 1])
         for index, verdict in enumerate(view(roots.verdicts)[:count].tolist()):
             if verdict == Verdict.OVERDETERMINED:
-                findings.leftovers.append(Leftover(points[index], boxes[index], OVERDETERMINED, 0.0))
+                findings.leftovers.append(
+                    Leftover(points[index], boxes[index], OVERDETERMINED, 0.0)
+                )
             else:
                 on_bound = verdict == Verdict.ON_BOUND
-                findings.roots.append(ProvedRoot(points[index], boxes[index], alone[index], on_bound))
+                findings.roots.append(
+                    ProvedRoot(points[index], boxes[index], alone[index], on_bound)
+                )
         roots.count = 0
 
     def _collect_zones(self, findings: Findings) -> None:

@@ -60,7 +60,7 @@ class Emitter:
         place, args, support = self.place, self.graph.args, self.graph.support
         places = []
         for top in tops:
-            found = [] if top in place else [top]
+            found = [] if top in place or top in self._values else [top]
             for node in found:
                 for arg in args[node]:
                     if arg not in place and arg not in self._values:
@@ -74,6 +74,9 @@ class Emitter:
                     self._values[node] = self._fold(node)
             places.append(self._place_of(top))
         return places
+
+    def emit_guards(self, guards: Iterable[int]) -> None:
+        self.emit([node for node in guards if node not in self._values])
 
     def arrays(self) -> dict[str, Any]:
         """The tape's fields on nodes and edges."""
@@ -130,7 +133,10 @@ class Emitter:
         if code == LINEAR:
             edges = []
             for arg, factor in zip(args, graph.factors[node], strict=True):
-                if arg in values:
+                if not factor:  # only its domain counts
+                    zero = self._operation(Code.CONSTANT, [])
+                    edges.append((self._operation(PRODUCT, [self._place_of(arg), zero]), 1.0, 0.0))
+                elif arg in values:
                     constant = _sum(constant, _product(values[arg], enclose(factor)))
                 elif type(factor) is float and 1e-300 < abs(factor) < 1e300:
                     edges.append((place[arg], factor, 0.0 if abs(factor) == 1.0 else EPSILON))

@@ -20,7 +20,7 @@ from hpcnle.structure.blocks import Block, decompose
 from hpcnle.structure.emit import Emitter
 
 MOST_SWEPT = 200_000_000  # nodes, counted once for each row that uses them
-LISTS = "sweep_start sweep_node entry_start entry_variable block_node_start block_node".split()
+LISTS = ["sweep_start", "sweep_node", "entry_start", "entry_variable", "block_node_start", "block_node"]
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def _emit_rows(emitter: Emitter, system: System, rows: Sequence[Row]) -> list[in
 def lay_out(system: System, blocks: Sequence[Block], has_objective: bool = False) -> Layout:
     """With no blocks, the tape serves only evaluation and propagation.
 
-    An objective is the first of the system's expressions.
+    The system's expressions are its last rows, and an objective is the first of them.
     """
     count = system.graph.variables
     order = [variable for block in blocks for variable in block.variables] or list(range(count))
@@ -110,10 +110,10 @@ def lay_out(system: System, blocks: Sequence[Block], has_objective: bool = False
     rows = [system.equations[each] for each in matched + spare] + system.inequalities
     emitter = Emitter(system.graph, order)
     places = _emit_rows(emitter, system, rows[: len(matched)])
-    emitter.emit(system.equation_guards)
+    emitter.emit_guards(system.equation_guards)
     square_nodes = len(emitter)
     places += _emit_rows(emitter, system, rows[len(matched) :])
-    emitter.emit(system.inequality_guards)
+    emitter.emit_guards(system.inequality_guards)
     checked_rows, checked_nodes = len(rows), len(emitter)
     expressions = emitter.emit(system.expressions)
     rows += system.implied + system.restated
@@ -124,7 +124,7 @@ def lay_out(system: System, blocks: Sequence[Block], has_objective: bool = False
     limits[places, 1] = 0.0
     limits[[place for place, row in zip(places, rows, strict=True) if row.is_equation], 0] = 0.0
     relaxed = len(rows) - len(system.restated)
-    row_node = Ints.of(places[:relaxed] + expressions[: int(has_objective)])
+    row_node = Ints.of(places[:relaxed] + expressions)
     tape = Tape(
         variables=count,
         square_nodes=square_nodes,
