@@ -15,8 +15,9 @@ from hpcnle.formats.text import plain_code, read_text, shown
 from hpcnle.model.model import Model
 
 _TABLES = ("parameters", "bounds", "options", "sweep")
+_MAX_KEY_PARTS = 100
 _PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)$")
-_KEY = re.compile(r"""\s*(\[)?\s*(?:"([^"]*)"|'([^']*)'|([^\s=\]]+))\s*[=\]]""")
+_KEY = re.compile(r"""\s*+(\[)?\s*+(?:"([^"]*)"|'([^']*)'|([^\s=\]]+))\s*[=\]]""")
 # TOML wants quotes around a key such as x[1] or débit, which people leave out.
 _UNQUOTED_KEY = re.compile(
     r"""^([ \t]*)([^\W\d][\w.]*(?:\[[\w, ]*\]|\([\d,]*\))?)(?=[ \t]*=)""", re.MULTILINE
@@ -81,6 +82,10 @@ class _JobFile:
             raise InputError('a job needs model = "NAME OR FILE", above its first table', line=1)
 
     def _parsed(self, text: str) -> dict[str, Any]:
+        for number, line in enumerate(self._lines, 1):
+            # The parser's time and memory grow with the square of a key's parts.
+            if re.split("[#=,]", line, maxsplit=1)[0].count(".") > _MAX_KEY_PARTS:
+                raise InputError(f"a key may have at most {_MAX_KEY_PARTS} parts", line=number)
         try:
             try:
                 return tomllib.loads(text)

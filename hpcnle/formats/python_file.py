@@ -59,6 +59,9 @@ def _compiled(source: str, file: str) -> CodeType:
         return compile(source, file, "exec", dont_inherit=True)
     except SyntaxError:
         mended = plain_code(source)
+    except (RecursionError, MemoryError):
+        cause = "an expression is too long for Python: sum with hpcnle.total, or name its parts"
+        raise InputError(cause) from None
     return compile(mended, file, "exec", dont_inherit=True)
 
 

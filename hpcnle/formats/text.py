@@ -23,7 +23,9 @@ _OTHER_CONTENT = {
     b"%PDF": "a PDF document",
     b"\x89HDF": "an HDF5 file: a stored run is read by 'hpcnle show' and 'hpcnle resume'",
 }
-_LINE_END = re.compile(r"\r+\n|\r")
+_LINE_END = re.compile(r"\r{1,3}\n|\r")  # each careless conversion adds a return
+# Composing accents takes quadratic time on a long run of them, so it goes piece by piece.
+_ACCENTED = re.compile(r".?[^\0-\x7f]{1,200}")
 _TYPOGRAPHY = str.maketrans(
     {
         **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"),
@@ -84,7 +86,9 @@ def decode(content: bytes, file: str) -> str:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError("this is not a text file: it holds a zero byte", file, line)
-    return unicodedata.normalize("NFC", text)
+    if text.isascii():
+        return text
+    return _ACCENTED.sub(lambda piece: unicodedata.normalize("NFC", piece[0]), text)
 
 
 def plain_symbols(text: str) -> str:

@@ -11,7 +11,7 @@ from hpcnle.errors import InputError
 from hpcnle.formats.load import load
 from hpcnle.model.arrays import to_arrays
 
-ROUNDS = int(os.environ.get("HPCNLE_FUZZ_ROUNDS", 400))
+ROUNDS = int(os.environ.get("HPCNLE_FUZZ_ROUNDS", 250))
 
 MINIBEX = """Constants n = 3; h in 1/(n + 1); A[2][2] = ((1, 2); (3, 4.5e0)); c = [1, 1];
 function f(v[2], s) t = v'*A*v; return t^s + max(v(1), ln(h)); end

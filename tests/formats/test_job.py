@@ -99,6 +99,7 @@ def test_job_names_a_built_in_model(job):
         ("time_limit", "timelimit", 14, "did you mean 'time_limit'"),
         ("60", "-1", 14, "0 seconds or more"),
         ("true", '"maybe"', 15, "true or false"),
+        ("workers", "a." * 20_000 + "a", 16, "at most 100 parts"),
         ("workers = 2", "workers = 2.5", 16, "whole number"),
         ("workers = 2", "workers = " + "[" * 5000, None, "nested too deeply"),
     ],

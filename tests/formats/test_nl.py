@@ -147,6 +147,7 @@ def test_deep_tree_needs_no_recursion(write, residuals):
         (TEXT.replace(" 1 0\n", " 1 0 1 0\n", 1), 3, "complementarity"),
         (TEXT.replace(" 0 0 0 1\n", " 0 1 0 1\n"), 6, "imported functions"),
         (TEXT.replace(" 2 2 1 ", " 2000000000 2 1 "), 2, "too large"),
+        (TEXT.replace(" 2 2 1 ", " 900000 2 1 "), 10, "cut off"),
         (TEXT.replace(" 2 2 1 ", " -2 2 1 "), 2, "header"),
         (TEXT.replace("scale", "sosno"), 11, "ordered sets"),
         (TEXT.replace("C1", "C0"), 21, "twice"),

@@ -62,6 +62,7 @@ def test_file_imports_its_neighbour_and_leaves_no_trace(write, capsys):
         ("def build():\n    return build()\n", 2, "RecursionError"),
         ("def build():\n    pass\n", None, "returns nothing"),
         ("def build(n):\n    pass\n", None, "--set n="),
+        ("x = " + "1 + " * 20_000 + "1", None, "too long for Python"),
         ("model = 3\n", None, "not int"),
         ("x = 3\n", None, "must define 'model'"),
     ],

@@ -14,6 +14,8 @@ from hpcnle.formats.settings import suggestion
 from hpcnle.formats.text import read_text
 from hpcnle.model.model import Model
 
+_MAX_WARNINGS = 10
+
 
 def read_minibex(path: Path, settings: Mapping[str, object]) -> Model:
     parser = Parser(Tokens(read_text(path)), Scope())
@@ -33,7 +35,7 @@ def _check_temporaries(model: Model, scope: Scope, path: Path) -> None:
     """`name = ...` defines a temporary if the name is new, so a typo drops an equation."""
     equations = sum(constraint.is_equation for constraint in model.constraints)
     missing = len(model.unknowns) - equations if model.objective is None else 0
-    for name, line in scope.unused_temporaries:
+    for name, line in scope.unused_temporaries[:_MAX_WARNINGS]:
         cause = f"unknown name '{name}': this line defines a temporary that nothing uses"
         hint = suggestion(name, scope.visible())
         if missing > 0:

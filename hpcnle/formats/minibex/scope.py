@@ -1,7 +1,5 @@
 """The names that are declared at each point of a Minibex file."""
 
-from collections.abc import Iterable
-
 from hpcnle.formats.limits import MAX_NESTING, check_limit
 from hpcnle.formats.minibex.program import Do, Function, Loop, Step, cost_of
 from hpcnle.formats.minibex.tokens import Tokens, is_name
@@ -25,21 +23,22 @@ class Scope:
         self.functions: dict[str, Function] = {}
         self.unused_temporaries: list[tuple[str, int]] = []
         self._names: set[str] = set()
+        self._outer: set[str] = set()
         self._blocks: list[list[str]] = [[]]
         self._unused: dict[str, int] = {}
 
-    def for_function(self, constants: Iterable[str]) -> "Scope":
+    def for_function(self, constants: set[str]) -> "Scope":
         """A function sees constants and earlier functions, but no variables."""
         inner = Scope()
         inner.functions = self.functions
-        inner._names = set(constants)
+        inner._outer = constants
         return inner
 
     def __contains__(self, name: str) -> bool:
-        return name in self._names
+        return name in self._names or name in self._outer
 
     def visible(self) -> list[str]:
-        return sorted(self._names)
+        return sorted(self._names | self._outer)
 
     def declare(self, name: str) -> None:
         self._names.add(name)
@@ -52,7 +51,7 @@ class Scope:
     def use(self, name: str) -> bool:
         """Whether the name is declared."""
         self._unused.pop(name, None)
-        return name in self._names
+        return name in self
 
     def open_block(self) -> None:
         check_limit(len(self._blocks), MAX_NESTING, "levels of nesting")

@@ -3,6 +3,7 @@
 import re
 
 from hpcnle.errors import InputError
+from hpcnle.formats.limits import MAX_NESTING, check_limit
 from hpcnle.formats.text import plain_symbols, shown
 
 END_OF_FILE = ""
@@ -79,6 +80,7 @@ class Tokens:
         tokens, position = self._tokens, self._position
         while tokens[position] == "(":
             position += 1
+            check_limit(position - self._position, MAX_NESTING, "levels of nesting")
         still_open = depth = position - self._position
         while still_open and tokens[position] != END_OF_FILE:
             token = tokens[position]

@@ -18,7 +18,10 @@ _ORDERED_SETS = ("sosno", "sos")  # suffixes that carry constraints
 
 
 def read_nl(path: Path) -> Model:
-    header, records = open_records(read_bytes(path), str(path))
+    content = read_bytes(path)
+    header, records = open_records(content, str(path))
+    if header.variables + header.constraints > len(content):
+        raise InputError(CUT_OFF, line=records.line)
     segments = _Segments(header, records, Model(path.stem))
     columns = _names(path, ".col", header.variables, 0)
     for name in columns or (f"x{i}" for i in range(header.variables)):
