@@ -43,7 +43,7 @@ class Solver:
         timelimit: float | None = None,
         **keywords: object,
     ) -> Any:
-        """Pyomo's results, with a solution for each root. The first is loaded into the model."""
+        """Pyomo's results, with the best root as their one solution."""
         given = [*self.options.items(), *(options or {}).items(), ("time_limit", timelimit)]
         settings = dict(
             checked_option(key, value)
@@ -88,7 +88,7 @@ def _results(found: Answer) -> Any:
     solver.status = SolverStatus.ok if found.code == Code.SOLVED else SolverStatus.warning
     solver.termination_condition, status = _STATUS[found.code]
     solver.wallclock_time = found.result.seconds
-    for point in found.points:
+    for point in found.points[:1]:  # of several, Pyomo would load the last
         solution = results.solution.add()
         solution.status = status
         solution._cuid = False  # the keys are names

@@ -81,10 +81,13 @@ def test_pyomo_solver_loads_the_best_root_and_keeps_the_others(capsys):
     pyo.assert_optimal_termination(results)
     assert "exactly 3 roots" in capsys.readouterr().out
     assert m.x.value == pytest.approx(CONVERSIONS[2])
-    m.solutions.load_from(results, select=1)
-    assert m.x.value == pytest.approx(CONVERSIONS[1])
     hpcnle.load_root(m, solver.result.roots[0])
     assert m.x.value == pytest.approx(CONVERSIONS[0])
+
+    results = solver.solve(m, load_solutions=False)
+    assert m.x.value == pytest.approx(CONVERSIONS[0])
+    m.solutions.load_from(results)
+    assert m.x.value == pytest.approx(CONVERSIONS[2])
 
 
 def test_pyomo_calls_the_command_by_ampls_protocol(write, monkeypatch, child_environment, tmp_path):
