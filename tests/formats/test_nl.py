@@ -134,6 +134,12 @@ def test_bound_codes(write, code, bounds):
     assert load(write("one.nl", one_equation("v0", code))).bounds == [bounds]
 
 
+def test_equal_bounds_stand_for_an_equation_only_where_one_is_missing(write, residuals):
+    model = load(write("fixed.nl", TEXT.replace("\n2 0\nk", "\n4 3\nk")))
+    assert (model.constraints[-1].name, residuals(model, 0, 5)[-1]) == ("x1 is fixed", 2)
+    assert len(load(write("square.nl", one_equation("v0", "4 0"))).constraints) == 1
+
+
 def test_deep_tree_needs_no_recursion(write, residuals):
     assert residuals(load(write("one.nl", one_equation("o0 n1 " * 20_000 + "v0"))), 1) == [20_001]
 

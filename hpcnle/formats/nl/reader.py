@@ -112,9 +112,18 @@ class _Segments:
             except InputError as error:
                 error.line = line
                 raise
+        self._specify_fixed_variables()
         if self._header.objectives:
             objective = _sum(self._trees["O"][0], self._terms["G"].get(0, []))
             self.model.minimize(-objective if self._maximizes else objective)
+
+    def _specify_fixed_variables(self) -> None:
+        """JuMP fixes a variable by equal bounds, which then stand for a missing equation."""
+        model = self.model
+        if sum(each.is_equation for each in model.constraints) < len(model.unknowns):
+            for variable, (lower, upper) in zip(model.unknowns, model.bounds, strict=True):
+                if lower == upper:
+                    model.equation(variable == lower, name=f"{variable.name} is fixed")
 
     def _variable(self, index: int) -> Expr:
         if 0 <= index < self._header.variables:
