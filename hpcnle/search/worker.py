@@ -23,6 +23,7 @@ from hpcnle.search.findings import Boxes, Findings, Leftover, ProvedRoot
 from hpcnle.search.methods import parse_method
 from hpcnle.search.options import Options
 from hpcnle.search.reasons import OVERDETERMINED, reason_for
+from hpcnle.search.tuning import tuning_for
 from hpcnle.structure.layout import lay_out, square_blocks
 
 FIRST_CAPACITY = 256
@@ -33,7 +34,8 @@ class Searcher:
     """Boxes and points pass in the model's own order of variables."""
 
     def __init__(self, model: Model, options: Options) -> None:
-        method = parse_method(options.method)
+        self.method = parse_method(options.method)
+        tuning = tuning_for(self.method)
         objective = [model.objective] if options.minimize and model.objective is not None else []
         if options.minimize and not objective:
             raise InputError("the model has no objective", model.file)
@@ -46,7 +48,7 @@ class Searcher:
         self.tasks = 0
         self._own_order = np.argsort(self.layout.order)
         self._effort_per_second = 5e8
-        self._configure(options, method)
+        self._configure(options, tuning)
         self._first_box = self._contract_bounds()
 
     def start(self) -> Boxes:
@@ -123,16 +125,16 @@ class Searcher:
         findings.cutoff = self._cutoff()
         return findings
 
-    def _configure(self, options: Options, method: dict[str, float]) -> None:
+    def _configure(self, options: Options, tuning: dict[str, float]) -> None:
         search = self.search
         search.tolerance = max(options.tolerance, 1e-15)  # floats go no finer
         search.stops_at_root = options.first
         allowance = view(search.schedule.allowance)
         allowance[Step.SPLIT] = 1.0
-        allowance[Step.RELAX], allowance[Step.NEWTON] = method["relax"], method["newton"]
-        allowance[Step.SHAVE], allowance[Step.LOCAL] = method["shave"], method["local"]
+        allowance[Step.RELAX], allowance[Step.NEWTON] = tuning["relax"], tuning["newton"]
+        allowance[Step.SHAVE], allowance[Step.LOCAL] = tuning["shave"], tuning["local"]
         for bundle in (search, search.scores, search.ranges, search.program):
-            for name, value in method.items():
+            for name, value in tuning.items():
                 if name in bundle._layout and (name != "gap_share" or bundle is search):
                     setattr(bundle, name, value)
 
