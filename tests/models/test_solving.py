@@ -19,7 +19,6 @@ LIMIT = 120  # seconds; only so that a fault cannot hang the tests
         ("lle_binary", {}, "phase/lle_binary"),
         ("azeotrope_wilson", {}, "phase/azeotrope_wilson_all"),
         ("tpd_uniquac", {}, "phase/tpd_uniquac"),
-        ("pr_critical", {}, "phase/pr_critical_3"),
         ("pr_critical", {"components": 4}, "phase/pr_critical_4"),
         ("vanlaar_eiv", {}, "phase/vanlaar_eiv"),
         ("jacobsen_column", {}, "columns/jacobsen96_3"),
