@@ -194,7 +194,7 @@ def _work(comm: Any, worker: Worker, signals: StopSignals) -> None:
             comm.send(report, MASTER)
             worker.message_seconds += clock() - began
         elif worker.searcher.is_busy:
-            worker.work(worker.slice)
+            worker.work(worker.slice_at(clock()))
         else:
             pause(clock() - active_at)
 

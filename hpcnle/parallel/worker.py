@@ -78,9 +78,13 @@ class Worker:
             self._signal, self._is_urgent = signal, True
 
     @property
-    def slice(self) -> float:
+    def is_asked(self) -> bool:
+        """Whether the master waits for boxes."""
+        return self._wanted > 0
+
+    def slice_at(self, now: float) -> float:
         """Seconds to search before looking for orders: short while boxes change hands."""
-        return min(max((self.clock() - self._disturbed_at) / 4, SHORTEST_SLICE), LONGEST_SLICE)
+        return min(max((now - self._disturbed_at) / 4, SHORTEST_SLICE), LONGEST_SLICE)
 
     def work(self, seconds: float) -> None:
         began = self.clock()
@@ -98,8 +102,8 @@ class Worker:
     def report_due(self) -> float:
         """The time of the next report, unless an order or the search brings it forward."""
         held = len(self.searcher)
-        is_asked = self.is_stopped or self._owes_stack or (self._wanted and held > 1)
-        if is_asked or self._is_urgent or (self._has_loan and not held) or self._is_task_done:
+        owes = self.is_stopped or self._owes_stack or (self.is_asked and held > 1)
+        if owes or self._is_urgent or (self._has_loan and not held) or self._is_task_done:
             return -math.inf
         if self._roots or self._cutoff < self._reported_cutoff:
             return self._reported_at + self.plan.news_pause

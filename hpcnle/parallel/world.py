@@ -81,9 +81,14 @@ def import_mpi() -> Any:
     return MPI
 
 
+def pause_after(waited: float) -> float:
+    """The time to the next poll, which adds at most a tenth to a wait."""
+    return min(max(waited / 10, SHORTEST_SLEEP), LONGEST_SLEEP)
+
+
 def pause(waited: float) -> None:
-    """Sleep between polls, since MPI's own waits spin. It adds at most a tenth to a wait."""
-    time.sleep(min(max(waited / 10, SHORTEST_SLEEP), LONGEST_SLEEP))
+    """Sleep between polls, since MPI's own waits spin."""
+    time.sleep(pause_after(waited))
 
 
 def wait_for(request: Any) -> None:

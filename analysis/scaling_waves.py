@@ -1,0 +1,12 @@
+"""A model whose count of roots, and so the length of its search, can be set at will."""
+
+import hpcnle
+
+
+def build(size: int = 3, reach: float = 20.0) -> hpcnle.Model:
+    """About (2 reach / pi)^size regular roots. The coupling keeps the system one block."""
+    model = hpcnle.Model("waves")
+    x = model.variables("x", int(size), lower=-reach, upper=reach)
+    for i in x:
+        model.equation(hpcnle.sin(x[i]) == 0.3 * hpcnle.cos(x[(i + 1) % len(x)]))
+    return model

@@ -1,0 +1,131 @@
+"""Whole jobs, in processes of their own: workers, signals, faults and kills."""
+
+import json
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import hpcnle
+from analysis.scaling_kills import WAVES, same_roots, trial
+from hpcnle.parallel.launch import find_mpiexec, rank_environment
+
+HPCNLE = [sys.executable, "-m", "hpcnle"]
+ENDLESS = ["solve", str(WAVES), "--set", "size=8", "--out", "run.h5", "--json", "--quiet"]
+
+pytestmark = pytest.mark.usefixtures("waves")  # so that the kernels are compiled
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts a command, and waits until its search has begun."""
+    jobs = []
+
+    def started(words, **variables):
+        job = subprocess.Popen(
+            words,
+            env={**rank_environment(), **variables},
+            cwd=tmp_path,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        jobs.append(job)
+        deadline = time.monotonic() + 120
+        while job.poll() is None and not (tmp_path / "run.h5").exists():
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+        return job
+
+    yield started
+    for job in jobs:
+        job.kill()
+        job.communicate()
+
+
+def test_workers_give_the_roots_of_one_process_and_report_each_once(waves):
+    model, expected = waves
+    seen = []
+    result = hpcnle.solve(model, workers=2, progress=lambda p: seen.extend(p.new_roots))
+    assert result.status == "complete" and len(result.timelines) == 2
+    assert same_roots(result.to_numpy(), expected.to_numpy())
+    assert same_roots([root.point for root in seen], expected.to_numpy())
+
+
+@pytest.mark.parametrize(
+    ("name", "way"),
+    [("SIGINT", "alone"), ("SIGTERM", "alone"), ("SIGINT", "workers"), ("SIGUSR1", "mpiexec")],
+)
+def test_a_signal_leads_to_a_checkpoint_and_status_3(start, tmp_path, name, way):
+    launcher = [find_mpiexec(), "-n", "3"] if way == "mpiexec" else []
+    job = start([*launcher, *HPCNLE, *ENDLESS, *(["--workers", "2"] if way == "workers" else [])])
+    time.sleep(0.2)
+    job.send_signal(signal.Signals[name])
+    output, errors = job.communicate(timeout=60)
+    stored = hpcnle.read_result(tmp_path / "run.h5")
+    assert (job.returncode, stored.stopped_by) == (3, name), errors
+    assert json.loads(output) == stored.to_json()
+
+
+def test_slurms_deadline_stops_the_search(monkeypatch):
+    monkeypatch.setenv("SLURM_JOB_END_TIME", str(time.time() + 60.2))
+    result = hpcnle.solve(hpcnle.load(WAVES, size=8), time_limit=30)
+    assert result.stopped_by == "SLURM's time limit"
+
+
+def test_a_fault_on_one_worker_ends_the_job_with_a_message(start):
+    script = (
+        "import hpcnle, sys; from mpi4py import MPI; from hpcnle.parallel.worker import Worker\n"
+        "if MPI.COMM_WORLD.rank == 2: Worker.work = lambda self, seconds: 1 / 0\n"
+        "hpcnle.solve(hpcnle.load(sys.argv[1], size=8), comm=MPI.COMM_WORLD, out='run.h5')"
+    )
+    job = start([find_mpiexec(), "-n", "3", sys.executable, "-c", script, str(WAVES)])
+    errors = job.communicate(timeout=60)[1]
+    assert job.returncode != 0
+    assert "ZeroDivisionError" in errors and "a fault on rank 2" in errors
+
+
+def test_the_workers_end_with_a_killed_command(start, tmp_path):
+    # Every rank inherits the pipe from this stand-in for mpiexec, so it closes with the last.
+    os.mkfifo(tmp_path / "alive")
+    wrapper = tmp_path / "mpiexec"
+    wrapper.write_text(
+        '#!/bin/sh\nexec "$REAL" "$1" "$2" sh -c \'exec 9>alive; shift 2; exec "$@"\' sh "$@"\n'
+    )
+    wrapper.chmod(0o755)
+    with subprocess.Popen(["cat", "alive"], cwd=tmp_path) as reader:
+        words = [*HPCNLE, *ENDLESS, "--workers", "2"]
+        job = start(words, HPCNLE_MPIEXEC=str(wrapper), REAL=find_mpiexec())
+        try:
+            assert reader.poll() is None
+            job.kill()
+            assert reader.wait(30) == 0
+        finally:
+            reader.kill()
+    assert hpcnle.resume(tmp_path / "run.h5", time_limit=0).status == "stopped"
+
+
+def test_separate_one_rank_jobs_are_refused(start, tmp_path):
+    job = start([*HPCNLE, *ENDLESS], SLURM_PROCID="0", SLURM_STEP_NUM_TASKS="4")
+    assert "4 separate jobs" in job.communicate(timeout=60)[1]
+    assert job.returncode == 2 and not (tmp_path / "run.h5").exists()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_killed_rank_loses_no_root(seed):
+    unbroken = hpcnle.solve(WAVES)
+    outcome = trial(str(WAVES), unbroken.seconds, random.Random(seed), in_write=seed == 0)
+    assert outcome.was_writing or seed
+    assert outcome.status == "complete" and same_roots(outcome.roots, unbroken.to_numpy())
+
+
+def test_one_process_imports_neither_mpi_nor_hdf5(start):
+    script = (
+        "import hpcnle, sys; hpcnle.solve('cstr'); print({'h5py', 'mpi4py'} & set(sys.modules))"
+    )
+    assert start([sys.executable, "-c", script]).communicate()[0] == "set()\n"
