@@ -27,6 +27,8 @@ from hpcnle.parallel.world import THREAD_COUNTS
 from hpcnle.search.run import State
 
 POLL = 0.05
+START_PATIENCE = 300.0
+STOP_PATIENCE = 90.0  # of silence from the master, which gives up on a worker sooner
 FAREWELL = 5.0  # seconds for the job to end by itself
 LONGEST_SOCKET_FOLDER = 70  # a socket's whole path must stay near 100 bytes
 OUTPUT_SHOWN = 8000
@@ -100,13 +102,17 @@ class Launched:
         self._is_searching = True
         self._link = self._link or self._start()
         self._send("search", arrays, job.options, job.plan, state)
-        is_stopping = False
+        is_stopping, silence = False, 0.0
         with ExitStack() as compiling:
             while True:
                 if not is_stopping and (reason := observer.stop_reason()):
                     self._send("stop", reason)
                     is_stopping = True
-                match self._receive():
+                message = self._receive()
+                silence = silence + POLL if is_stopping and message is None else 0.0
+                if silence > STOP_PATIENCE:
+                    raise TimeoutError("the ranks do not answer the request to stop")
+                match message:
                     case ("notice", level, text):
                         logging.getLogger("hpcnle").log(level, "%s", text)
                     case ("compiling",):
@@ -136,11 +142,17 @@ class Launched:
             listener.listen()
             listener.settimeout(POLL)
             self._spawn(address)
-            while self._process.poll() is None:
+            patience = START_PATIENCE
+            while self._process.poll() is None and patience > 0:
+                if self._signals.caught:
+                    patience = min(patience, FAREWELL)
+                patience -= POLL
                 with suppress(TimeoutError):
                     accepted = listener.accept()[0]
                     accepted.setblocking(True)
                     return self._cleanup.enter_context(Connection(accepted.detach()))
+        if self._signals.caught:
+            raise KeyboardInterrupt
         raise InputError(f"{self._mpiexec} could not start the workers:\n{self._output()}")
 
     def _spawn(self, address: str) -> None:
@@ -163,7 +175,7 @@ class Launched:
     def _reap(self) -> None:
         """The link is closed by now, and that ends the ranks."""
         try:
-            self._process.wait(FAREWELL if self._link else 0)
+            self._process.wait(FAREWELL if self._link else POLL)
         except subprocess.TimeoutExpired:
             os.killpg(self._process.pid, signal.SIGKILL)
             self._process.wait()

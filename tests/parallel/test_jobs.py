@@ -91,17 +91,17 @@ def test_a_fault_on_one_worker_ends_the_job_with_a_message(start):
 
 
 def test_the_workers_end_with_a_killed_command(start, tmp_path):
-    # Every rank inherits the pipe from this stand-in for mpiexec, so it closes with the last.
+    # This mpiexec makes every rank hold a pipe open, so the pipe ends with the last of them.
     os.mkfifo(tmp_path / "alive")
     wrapper = tmp_path / "mpiexec"
     wrapper.write_text(
-        '#!/bin/sh\nexec "$REAL" "$1" "$2" sh -c \'exec 9>alive; shift 2; exec "$@"\' sh "$@"\n'
+        """#!/bin/sh\nexec "$REAL" "$1" "$2" bash -c 'exec {fd}>alive; exec "${@:3}"' - "$@"\n"""
     )
     wrapper.chmod(0o755)
     with subprocess.Popen(["cat", "alive"], cwd=tmp_path) as reader:
-        words = [*HPCNLE, *ENDLESS, "--workers", "2"]
-        job = start(words, HPCNLE_MPIEXEC=str(wrapper), REAL=find_mpiexec())
         try:
+            words = [*HPCNLE, *ENDLESS, "--workers", "2"]
+            job = start(words, HPCNLE_MPIEXEC=str(wrapper), REAL=find_mpiexec())
             assert reader.poll() is None
             job.kill()
             assert reader.wait(30) == 0
