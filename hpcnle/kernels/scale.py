@@ -41,3 +41,19 @@ def cut_point(a: Interval, share: float) -> float:
     lo, hi = _warp(max(a.lo, -min(reach, 1e308))), _warp(min(a.hi, min(reach, 1e308)))
     warped = lo + share * (hi - lo)
     return clamp(math.copysign(math.expm1(abs(warped)), warped), a)
+
+
+@kernel
+def split_point(a: Interval, share: float, leap: float) -> float:
+    """Like `cut_point`, but the outer part of a wide, bounded range spans a factor `leap` at most.
+
+    Polynomials tell where their largest variable cannot be, and little about the others.
+    """
+    if a.hi - a.lo <= leap * (1.0 + mignitude(a)):
+        return clamp(a.lo + share * (a.hi - a.lo), a)
+    point = cut_point(a, share)
+    if a.hi - a.lo == INF or magnitude(a) > 1e12 * (1.0 + mignitude(a)):
+        return point
+    if min(-a.lo, a.hi) * leap > magnitude(a):
+        return point
+    return max(point, a.hi / leap) if a.hi > -a.lo else min(point, a.lo / leap)

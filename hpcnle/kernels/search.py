@@ -12,7 +12,7 @@ from hpcnle.kernels.memory import Bundle, Floats
 from hpcnle.kernels.propagate import Ranges, propagate
 from hpcnle.kernels.relax import Program, fits_program, relax
 from hpcnle.kernels.roots import BATCH, Roots, cut_known, find_root
-from hpcnle.kernels.scale import cut_point, relative_width
+from hpcnle.kernels.scale import cut_point, relative_width, span, split_point
 from hpcnle.kernels.schedule import Schedule, Step, is_due, note_spans, record, shrinkage
 from hpcnle.kernels.shave import Slices, begin_slicing, shave, split_signs
 from hpcnle.kernels.split import Scores, best_variable, score_variables
@@ -36,6 +36,7 @@ class Search(Bundle):
     zones: Zones
     spans: Floats
     shave_spans: Floats
+    box_spans: Floats
     tolerance: float
     resolution: float  # the tolerance, or that of a zone beside the current box
     deadline: int  # in effort
@@ -46,6 +47,13 @@ class Search(Bundle):
     shave_patience: int
     closing_gain: float
     gap_share: float
+    leap: float
+    split_block: int
+    split_started: int
+    shave_repeat: float
+    zero_reach: float
+    zero_offset: float
+    shave_gain: float
 
     @staticmethod
     def allocate(tape: Tape, capacity: int) -> Search:
@@ -60,6 +68,7 @@ class Search(Bundle):
             roots=Roots.allocate(tape),
             zones=Zones.allocate(tape),
             spans=Floats.zeros(tape.variables),
+            box_spans=Floats.zeros(tape.variables),
             shave_spans=Floats.zeros(tape.variables),
         )
 
@@ -115,7 +124,11 @@ def _shave_best(tape: Tape, search: Search, block: int) -> bool:
         if not shave(tape, ranges, search.slices, variable):
             return False
         halvings, _ = shrinkage(tape, ranges, block, search.shave_spans)
-        patience = min(patience + 1, 4 * search.shave_patience) if halvings > 0.15 else patience - 1
+        patience = (
+            min(patience + 1, 4 * search.shave_patience)
+            if halvings > search.shave_gain
+            else patience - 1
+        )
     return True
 
 
@@ -173,7 +186,7 @@ def _contract(tape: Tape, search: Search, block: int) -> bool:
                 search_from_middle(tape, search, 8)
                 if not (cut_known(tape, ranges, search.roots) and propagate(tape, ranges)):
                     return False
-        has_gained = gain > search.repeat
+        has_gained = gain > (search.repeat if step == linear else search.shave_repeat)
         idle = 0 if has_gained else idle + 1
         if not has_gained or step != linear:
             has_gained, step = False, Step.SHAVE.value if step == linear else linear
@@ -233,7 +246,10 @@ def _split(tape: Tape, search: Search, block: int) -> None:
     if variable < 0:  # the box has become narrow since it was pruned
         put_back(tape, ranges, search.stack, search.stack.share)
         return
-    point, gap = cut_point(ranges.value[variable], SPLIT_SHARE), ranges.gap_variable
+    point = split_point(ranges.value[variable], SPLIT_SHARE, search.leap)
+    gap, own = ranges.gap_variable, ranges.value[variable]
+    if min(-own.lo, own.hi) > search.zero_reach * min(own.hi - own.lo, 1.0):
+        point = -search.zero_offset * min(-own.lo, 1.0)
     if ranges.gap_share > search.gap_share and tape.block_start[block] <= gap:
         own = ranges.value[gap]
         is_inside = own.lo < ranges.gap_point < own.hi and gap < tape.block_start[block + 1]
@@ -257,10 +273,14 @@ def has_room(search: Search) -> bool:
 def run(tape: Tape, search: Search, effort: int) -> None:
     """Process boxes until the effort is spent."""
     ranges, stack, schedule = search.ranges, search.stack, search.schedule
-    end, block, started = ranges.effort + effort, -1, ranges.effort
+    end = ranges.effort + effort
     search.deadline = end + 500_000_000  # even one box must let signals through
     while has_room(search) and ranges.effort < end:
-        variable = stack.split_variable
+        variable = stack.origins[stack.count - 1]
+        for each in range(tape.variables):
+            search.box_spans[each] = span(box_at(stack.boxes, tape, stack.count - 1)[each])
+        block = search.split_block if stack.split_variable >= 0 else -1
+        started = search.split_started if block >= 0 else ranges.effort
         is_open = take_box(tape, ranges, stack)
         if block >= 0:
             gain = search.closing_gain
@@ -268,14 +288,18 @@ def run(tape: Tape, search: Search, effort: int) -> None:
                 halvings, _ = shrinkage(tape, ranges, block, search.spans)
                 gain = min(_as_splits(tape, block, max(halvings - 1.0, 0.0)), gain)
             record(schedule, Step.SPLIT.value, 0.5 * gain, started, ranges.effort)
-            search.scores.reward[variable] += 0.1 * (gain - search.scores.reward[variable])
         block = _prune(tape, search) if is_open else CLOSED
+        if variable >= 0:
+            gain = 1.0
+            if block >= 0:
+                halvings, _ = shrinkage(tape, ranges, block, search.box_spans)
+                gain = min(halvings / _size(tape, block), 1.0)
+            search.scores.reward[variable] += 0.05 * (gain - search.scores.reward[variable])
         if block >= 0 and not _search_locally(tape, search):
             block = CLOSED
-        started = ranges.effort
         if block >= 0:
+            search.split_block, search.split_started = block, ranges.effort
             _split(tape, search, block)
-            block = block if stack.split_variable >= 0 else UNFINISHED
         elif block == UNFINISHED:
             put_back(tape, ranges, stack, stack.share)
         else:

@@ -6,14 +6,14 @@ This is 3BCID (Trombettoni and Chabert, 2007), with the hull taken over all node
 from __future__ import annotations
 
 from hpcnle.kernels.bits import lowest_bit
-from hpcnle.kernels.compiler import inline, kernel
-from hpcnle.kernels.interval import Interval, exceeds
+from hpcnle.kernels.compiler import kernel
+from hpcnle.kernels.interval import Interval, clamp, exceeds, is_bounded
 from hpcnle.kernels.memory import Bundle, Intervals, Ints
 from hpcnle.kernels.propagate import Ranges, assume, narrow, propagate
 from hpcnle.kernels.scale import cut_point
 from hpcnle.kernels.tape import Tape
 
-SLICE = 0.125
+MOST_SLICES = 6
 
 
 class Slices(Bundle):
@@ -22,6 +22,8 @@ class Slices(Bundle):
     narrowed: Ints  # the nodes that every surviving slice has narrowed
     count: int
     survivors: int
+    first_share: float
+    growth: float
 
     @staticmethod
     def allocate(tape: Tape) -> Slices:
@@ -92,37 +94,33 @@ def keep_hull(tape: Tape, ranges: Ranges, slices: Slices) -> bool:
     return True
 
 
-@inline
+@kernel
 def _shave_end(
-    tape: Tape, ranges: Ranges, slices: Slices, node: int, start: float, end: float
-) -> float:
-    """Slice from one share of the range towards another; return where the first survivor ends."""
-    whole = slices.saved[node]
-    step, at = SLICE, start
-    while at != end:
-        to = min(at + step, end) if start < end else max(at - step, end)
-        lo, hi = min(at, to), max(at, to)
-        piece = Interval(
-            whole.lo if lo == 0.0 else cut_point(whole, lo),
-            whole.hi if hi == 1.0 else cut_point(whole, hi),
-        )
-        if piece.lo > piece.hi:  # rounding crossed the cuts
-            piece = Interval(piece.hi, piece.lo)
-        at = to
+    tape: Tape, ranges: Ranges, slices: Slices, node: int, rest: Interval, from_below: bool
+) -> Interval:
+    """Slice from one end, ever more boldly, up to the first slice that survives. Return the rest."""
+    share = slices.first_share
+    for _ in range(MOST_SLICES):
+        side = share if from_below else 1.0 - share
+        if share < 0.4 and is_bounded(rest):
+            cut = clamp(rest.lo + side * (rest.hi - rest.lo), rest)
+        else:
+            cut = cut_point(rest, side)
+        piece = Interval(rest.lo, cut) if from_below else Interval(cut, rest.hi)
+        rest = Interval(cut, rest.hi) if from_below else Interval(rest.lo, cut)
         if try_slice(tape, ranges, slices, node, piece):
             break
-    return at
+        share = min(slices.growth * share, 0.5)
+    return rest
 
 
 @kernel
 def shave(tape: Tape, ranges: Ranges, slices: Slices, node: int) -> bool:
     """Shave both ends of a range. Return whether the box may still hold a root."""
-    whole = slices.saved[node]
-    low = _shave_end(tape, ranges, slices, node, 0.0, 1.0)
-    high = _shave_end(tape, ranges, slices, node, 1.0, low)
-    if low < high:
-        lo, hi = cut_point(whole, low), cut_point(whole, high)
-        try_slice(tape, ranges, slices, node, Interval(min(lo, hi), max(lo, hi)))
+    rest = _shave_end(tape, ranges, slices, node, slices.saved[node], True)
+    rest = _shave_end(tape, ranges, slices, node, rest, False)
+    if slices.count > 0 or slices.survivors == 0:
+        try_slice(tape, ranges, slices, node, rest)
     return keep_hull(tape, ranges, slices)
 
 

@@ -25,6 +25,9 @@ class Scores(Bundle):
     width_power: float
     dual_share: float
     learning: float
+    smear: float
+    lean: float
+    floor: float
     score: Floats
     blame: Floats  # for each node
     reference: Floats  # each variable's span in the first box
@@ -41,18 +44,18 @@ class Scores(Bundle):
 
 
 @inline
-def _pass_blame_down(tape: Tape, forms: Forms, blame: Floats, node: int) -> None:
+def _pass_blame_down(tape: Tape, forms: Forms, blame: Floats, node: int, lean: float) -> None:
     edges = range(tape.edge_start[node], tape.edge_start[node + 1])
     total = 0.0
     for edge in edges:
         total += abs(forms.slope[edge]) * forms.radius[tape.argument[edge]]
-    is_even = not SMALLEST < total < INF or tape.code[node] == Code.PRODUCT
+    even = 1.0 - lean if tape.code[node] == Code.PRODUCT else 0.0
     for edge in edges:
-        argument = tape.argument[edge]
-        if is_even:
-            blame[argument] += blame[node] / len(edges)
-        else:
-            blame[argument] += blame[node] * abs(forms.slope[edge]) * forms.radius[argument] / total
+        argument, share = tape.argument[edge], 1.0 / len(edges)
+        if SMALLEST < total < INF:
+            effect = abs(forms.slope[edge]) * forms.radius[argument] / total
+            share = even * share + (1.0 - even) * effect
+        blame[argument] += blame[node] * share
 
 
 @kernel
@@ -74,22 +77,19 @@ def score_variables(
         error, spread = forms.row_error[row] + SMALLEST, forms.row_spread[row]
         if error == INF:
             continue
-        weight = scores.dual_share * len(rows) * duals[row] * error / dual_total
-        if scores.rule == Rule.BLAME:
-            weight += (1.0 - scores.dual_share) * error / (error + spread)
-            for step in range(tape.sweep_start[row], tape.sweep_start[row + 1]):
-                blame[tape.sweep_node[step]] += weight * (abs(forms.weight[step]) / error)
-        else:
-            weight += 1.0 - scores.dual_share
-            for entry in range(tape.entry_start[row], tape.entry_start[row + 1]):
-                variable, factor = tape.entry_variable[entry], abs(forms.coefficient[entry])
-                if factor > 0.0:
-                    blame[variable] += weight * factor * forms.radius[variable] / (error + spread)
-    if scores.rule == Rule.BLAME:
-        for place in nodes:
-            node = tape.block_node[place]
-            if node >= tape.variables and blame[node] > 0.0:
-                _pass_blame_down(tape, forms, blame, node)
+        weight = scores.dual_share * duals[row] / dual_total
+        weight += (1.0 - scores.dual_share) / (len(rows) * (error + spread))
+        for step in range(tape.sweep_start[row], tape.sweep_start[row + 1]):
+            blame[tape.sweep_node[step]] += weight * abs(forms.weight[step])
+        weight = scores.smear * min(weight, 4.0 / (len(rows) * (error + spread)))
+        for entry in range(tape.entry_start[row], tape.entry_start[row + 1]):
+            variable, factor = tape.entry_variable[entry], abs(forms.coefficient[entry])
+            if factor > 0.0:
+                blame[variable] += weight * factor * forms.radius[variable]
+    for place in nodes:
+        node = tape.block_node[place]
+        if node >= tape.variables and blame[node] > 0.0:
+            _pass_blame_down(tape, forms, blame, node, scores.lean)
     first, end = tape.block_start[block], tape.block_start[block + 1]
     total = SMALLEST
     for variable in range(first, end):
@@ -99,8 +99,8 @@ def score_variables(
         width = min(span(own) / scores.reference[variable], 1.0)
         share = 1.0 if scores.rule == Rule.WIDEST else blame[variable] / total
         # The floor keeps every variable in turn, also where the forms say nothing.
-        score = share * width**scores.width_power + 1e-3 * width / (end - first)
-        score *= (0.1 + scores.reward[variable]) ** scores.learning
+        score = share * width**scores.width_power + scores.floor * width / (end - first)
+        score *= (0.02 + scores.reward[variable]) ** scores.learning
         scores.score[variable] = 1e3 if forms.radius[variable] == INF else score
     ranges.effort += 8 * len(nodes) + 40 * (end - first)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from hpcnle.kernels.compiler import inline, kernel
 from hpcnle.kernels.interval import Interval
-from hpcnle.kernels.memory import Bundle, Floats, Intervals, part
+from hpcnle.kernels.memory import Bundle, Floats, Intervals, Ints, part
 from hpcnle.kernels.propagate import Ranges, assume, propagate, start_box
 from hpcnle.kernels.tape import Tape
 
@@ -12,6 +12,7 @@ from hpcnle.kernels.tape import Tape
 class Stack(Bundle):
     boxes: Intervals
     shares: Floats  # of the whole search
+    origins: Ints  # the variable whose split gave each box, or -1
     count: int
     share: float  # the current box's
     closed_share: float
@@ -22,7 +23,12 @@ class Stack(Bundle):
     @staticmethod
     def allocate(tape: Tape, capacity: int) -> Stack:
         boxes = Intervals.reserve(capacity * tape.variables)
-        return Stack(boxes=boxes, shares=Floats.reserve(capacity), split_variable=-1)
+        return Stack(
+            boxes=boxes,
+            shares=Floats.reserve(capacity),
+            origins=Ints.reserve(capacity),
+            split_variable=-1,
+        )
 
 
 @inline
@@ -55,7 +61,7 @@ def take_box(tape: Tape, ranges: Ranges, stack: Stack) -> bool:
 @kernel
 def put_back(tape: Tape, ranges: Ranges, stack: Stack, share: float) -> None:
     copy_box(box_at(stack.boxes, tape, stack.count), ranges.value)
-    stack.shares[stack.count] = share
+    stack.shares[stack.count], stack.origins[stack.count] = share, -1
     stack.count += 1
 
 
@@ -68,4 +74,5 @@ def push_halves(
         put_back(tape, ranges, stack, 0.5 * stack.share)
         half = Interval(point, whole.hi) if is_upper else Interval(whole.lo, point)
         box_at(stack.boxes, tape, stack.count - 1)[variable] = half
+        stack.origins[stack.count - 1] = variable
     stack.split_variable = variable

@@ -134,6 +134,9 @@ class Graph:
             return 1.0, self.linear(terms)
         return lead, self.linear({node: over(factor, lead) for node, factor in terms.items()})
 
+    def find(self, powers: Powers) -> int | None:
+        return self._nodes.get(powers)
+
     def powers_of(self, node: int) -> Powers:
         return self.powers.get(node) or ((node, 1),)
 

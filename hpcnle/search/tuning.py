@@ -5,18 +5,28 @@ from hpcnle.search.methods import Method
 TUNING = {
     "relax": 8.0,
     "newton": 8.0,
-    "shave": 1.0,
+    "shave": 8.0,
     "local": 1.0,
     "rule": 2,
-    "width_power": 0.0,
+    "width_power": 0.5,
+    "smear": 0.5,
+    "lean": 0.8,
+    "zero_reach": 0.1,
+    "zero_offset": 0.01,
+    "shave_gain": 0.15,
+    "floor": 0.01,
+    "leap": 1000.0,
+    "first_share": 0.125,
+    "growth": 2.0,
     "dual_share": 0.5,
-    "learning": 0.0,
+    "learning": 0.5,
     "repeat": 0.5,
-    "shave_patience": 2,
+    "shave_repeat": 0.2,
+    "shave_patience": 6,
     "closing_gain": 3.0,
     "gap_share": 0.1,
     "precision": 0.1,
-    "patience": 1e9,
+    "patience": 1000000000.0,
     "rewrites": 63,
 }
 
@@ -28,7 +38,7 @@ SWITCHED_OFF: dict[str, dict[str, float]] = {
     "gaps": {"gap_share": 2.0},
     "rewrites": {"rewrites": 0},
 }
-SPLIT_RULES = {"widest": {"rule": 0}, "smear": {"rule": 1}}
+SPLIT_RULES = {"widest": {"rule": 0, "width_power": 1.0, "learning": 0.0}, "smear": {"smear": 4.0, "dual_share": 0.0, "learning": 0.0}}
 
 
 def tuning_for(method: Method) -> dict[str, float]:

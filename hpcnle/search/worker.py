@@ -11,13 +11,14 @@ import numpy as np
 
 from hpcnle.errors import InputError
 from hpcnle.kernels import search as kernels
-from hpcnle.kernels.memory import Floats, Intervals, view
+from hpcnle.kernels.memory import Floats, Intervals, Ints, view
 from hpcnle.kernels.propagate import start_box
 from hpcnle.kernels.prove import Verdict
 from hpcnle.kernels.roots import REMEMBERED, remember
 from hpcnle.kernels.schedule import Step, note_spans
 from hpcnle.kernels.zones import CAPACITY
 from hpcnle.model.model import Model
+from hpcnle.model.rewrites.apply import add_rewrites
 from hpcnle.model.system import system_of
 from hpcnle.search.findings import Boxes, Findings, Leftover, ProvedRoot
 from hpcnle.search.methods import parse_method
@@ -41,6 +42,7 @@ class Searcher:
             raise InputError("the model has no objective", model.file)
         system = system_of(model, expressions=objective)
         blocks = square_blocks(system)
+        add_rewrites(system, int(tuning["rewrites"]))
         self.layout = lay_out(system, blocks, options.minimize)
         self.tape = self.layout.tape
         self.size = self.tape.variables
@@ -71,6 +73,7 @@ class Searcher:
         self._reserve(end)
         self._rows(stack.boxes, end)[first:] = boxes.bounds[:, self.layout.order]
         view(stack.shares)[first:end] = boxes.shares
+        view(stack.origins)[first:end] = -1
         stack.count, stack.split_variable = end, -1
 
     def snapshot(self) -> Boxes:
@@ -81,7 +84,7 @@ class Searcher:
         """Remove and return the shallowest boxes."""
         stack, held = self.search.stack, len(self)
         given = self._oldest(min(count, held))
-        for array in (self._rows(stack.boxes, held), view(stack.shares)[:held]):
+        for array in (self._rows(stack.boxes, held), view(stack.shares)[:held], view(stack.origins)[:held]):
             array[: held - len(given)] = array[len(given) :].copy()
         stack.count = held - len(given)
         return given
@@ -133,7 +136,7 @@ class Searcher:
         allowance[Step.SPLIT] = 1.0
         allowance[Step.RELAX], allowance[Step.NEWTON] = tuning["relax"], tuning["newton"]
         allowance[Step.SHAVE], allowance[Step.LOCAL] = tuning["shave"], tuning["local"]
-        for bundle in (search, search.scores, search.ranges, search.program):
+        for bundle in (search, search.scores, search.ranges, search.program, search.slices):
             for name, value in tuning.items():
                 if name in bundle._layout and (name != "gap_share" or bundle is search):
                     setattr(bundle, name, value)
@@ -171,6 +174,7 @@ class Searcher:
             self._rows(boxes, held)[:] = self._rows(stack.boxes, held)
             shares[:held] = view(stack.shares)[:held]
             stack.boxes, stack.shares = boxes, shares
+            stack.origins = Ints.of(np.resize(view(stack.origins), 2 * count))
 
     def _collect_roots(self, findings: Findings) -> None:
         roots, count = self.search.roots, self.search.roots.count

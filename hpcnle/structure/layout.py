@@ -15,12 +15,20 @@ from hpcnle.errors import InputError
 from hpcnle.kernels.bits import words_for
 from hpcnle.kernels.memory import Intervals, Ints, Words
 from hpcnle.kernels.tape import Tape, list_below
+from hpcnle.model.graph import ONE, add_to, multiple
 from hpcnle.model.system import Row, System
 from hpcnle.structure.blocks import Block, decompose
 from hpcnle.structure.emit import Emitter
 
 MOST_SWEPT = 200_000_000  # nodes, counted once for each row that uses them
-LISTS = ["sweep_start", "sweep_node", "entry_start", "entry_variable", "block_node_start", "block_node"]
+LISTS = [
+    "sweep_start",
+    "sweep_node",
+    "entry_start",
+    "entry_variable",
+    "block_node_start",
+    "block_node",
+]
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,12 @@ def square_blocks(system: System) -> list[Block]:
     if not names:
         raise InputError("the model has no variables", model.file)
     parts = decompose([system.variables_of(row) for row in system.equations], len(names))
+    fixed = [each for each in parts.underdetermined.variables if len({*model.bounds[each]}) == 1]
+    if fixed:  # equal bounds stand for the missing equations
+        for each in fixed:
+            terms = add_to({each: 1.0}, multiple({ONE: -1.0}, model.bounds[each][0]))
+            system.equations.append(Row(system.graph.linear(terms)))
+        parts = decompose([system.variables_of(row) for row in system.equations], len(names))
     if not parts.spare_variables:
         return parts.blocks
     missing, free = len(parts.spare_variables), parts.underdetermined.variables

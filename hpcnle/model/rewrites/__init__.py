@@ -1,0 +1,1 @@
+"""Exact rewrites. Each adds rows that hold at every root, and that overestimate less."""

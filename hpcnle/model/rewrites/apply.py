@@ -1,0 +1,72 @@
+"""Adding the rewrites' rows to a system."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+from collections.abc import Iterable
+
+from hpcnle.errors import InputError
+from hpcnle.model.graph import LINEAR, ONE, Graph, Sum, add_to
+from hpcnle.model.rewrites.cancel import Cancellation
+from hpcnle.model.rewrites.factor import factored, with_shifted_cubics
+from hpcnle.model.rewrites.fractions import weighted_sums
+from hpcnle.model.rewrites.products import multiplied_equations
+from hpcnle.model.system import Row, System
+
+ROWS_PER_EQUATION = 4  # from each rewrite, at most
+
+
+def _live_nodes(graph: Graph, rows: list[Row]) -> list[int]:
+    is_live = [False] * len(graph)
+    for row in rows:
+        is_live[row.node] = True
+    for node in range(len(graph) - 1, graph.variables - 1, -1):
+        if is_live[node]:
+            for arg in graph.args[node]:
+                is_live[arg] = True
+    return list(itertools.compress(range(len(graph)), is_live))
+
+
+class _Rewriter:
+    def __init__(self, system: System) -> None:
+        self.graph = system.graph
+        self.known = {row.node for row in system.equations}
+        self.limit = ROWS_PER_EQUATION * len(system.equations) + 20
+
+    def add(self, rows: list[Row], sums: Iterable[Sum]) -> list[Sum]:
+        added = []
+        # A rewrite whose coefficients overflow is merely left out.
+        with contextlib.suppress(InputError, OverflowError):
+            for terms in itertools.islice(sums, self.limit):
+                if terms.keys() - {ONE} and (node := self.graph.linear(terms)) not in self.known:
+                    self.known.add(node)
+                    rows.append(Row(node))
+                    added.append(terms)
+        return added
+
+    def restatements(self, nodes: Iterable[int], roots: set[int]) -> Iterable[Sum]:
+        for node in nodes:
+            terms = self.graph.terms(node)
+            other = factored(self.graph, terms)
+            if other != terms:
+                yield other if node in roots else add_to(other, {node: -1.0})
+
+
+def add_rewrites(system: System, chosen: int = 63) -> None:
+    graph, rewriter = system.graph, _Rewriter(system)
+    rows = [row for row in system.equations + system.implied if row.is_equation]
+    equations = [graph.terms(row.node) for row in rows]
+    live = _live_nodes(graph, rows)
+    if chosen & 1:
+        rewriter.add(system.restated, Cancellation(equations).sums())
+    if chosen & 2:
+        rewriter.add(system.implied, multiplied_equations(graph, equations, live))
+    if chosen & 4:
+        rewriter.add(system.implied, (with_shifted_cubics(graph, each) for each in equations))
+    if chosen & 8:
+        sums = [node for node in live if graph.code[node] == LINEAR]
+        sums += [row.node for row in system.restated]
+        rewriter.add(system.restated, rewriter.restatements(sums, set(rewriter.known)))
+    if chosen & 16:
+        rewriter.add(system.restated, weighted_sums(graph, equations, live))
