@@ -5,6 +5,7 @@ Checkpoints store this text, so a name that has been released stays.
 
 from __future__ import annotations
 
+import importlib
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
@@ -26,18 +27,60 @@ class Method:
     rewrites: bool = True
     local: str = "auto"
     split: str = "auto"
+    hc4: bool = True
+    mohc: bool = False
+    gauss_seidel: str = ""
+    real_point: bool = False
+    bnormal: bool = False
+    tighten_bounds: bool = False
+    resolution: int = 8
+    cut: str = ""
+    order: str = "depth"
+
+    @property
+    def has_default_steps(self) -> bool:
+        return self.lp or self.newton or self.shave or self.split in ("auto", "smear")
+
+    @property
+    def has_default_split(self) -> bool:
+        return self.split in ("auto", "smear", "widest")
+
+    @property
+    def is_published(self) -> bool:
+        """Whether it needs the published methods' loop, and their kernels."""
+        has_steps = bool(self.mohc or self.gauss_seidel or self.bnormal or self.cut)
+        return has_steps or self.order != "depth" or not (self.hc4 and self.has_default_split)
 
 
 # A name alone, or with `=on`, means its first choice.
 CHOICES = {
     "local": ("auto",),
-    "split": ("auto", "smear", "widest"),
+    "split": (
+        "auto",
+        "smear",
+        "widest",
+        "tearVar",
+        "leastChanged",
+        "forecastSplit",
+        "forecastTear",
+    ),
+    "gauss_seidel": ("pivotAll", "inverse_midpoint", "hybrid"),
+    "cut": ("tear", "all"),
+    "order": ("depth", "residual"),
 }
-ALWAYS_ON = ("split",)
+ALWAYS_ON = ("split", "order")
+FINEST_RESOLUTION = 256
 NAMES = [field.name for field in fields(Method)]
 
+_PLAIN = Method(lp=False, newton=False, shave=False, rewrites=False)
 PRESETS = {
     "default": Method(),
+    "hybrid": replace(
+        _PLAIN, gauss_seidel="pivotAll", bnormal=True, cut="tear", split="tearVar", order="residual"
+    ),
+    "gau_stadtherr": replace(
+        _PLAIN, hc4=False, local="", gauss_seidel="hybrid", real_point=True, split="widest"
+    ),
     "baharev_rev": Method(newton=False, shave=False, gaps=False, local="", split="smear"),
 }
 
@@ -48,15 +91,36 @@ def parse_method(text: str) -> Method:
     items = [item for part in text.split(",") if (item := part.strip())]
     preset = _spelling(items[0], PRESETS) if items else None
     changes = dict(map(_change, items[1:] if preset else items))
-    return replace(PRESETS[preset or "default"], **changes)
+    method = replace(PRESETS[preset or "default"], **changes)
+    _check_effect(method, changes)
+    return method
 
 
 def load_method(text: str, announce: Callable[[], None] | None = None) -> None:
     """Load the kernels that a method uses. `announce` is called once, before any compilation."""
-    parse_method(text)  # a misspelt name need not wait for the compiler
+    method = parse_method(text)  # a misspelt name need not wait for the compiler
     from hpcnle.kernels.load import load_kernels
 
     load_kernels(announce)
+    if method.is_published:
+        importlib.import_module("hpcnle.search.published")
+
+
+def _check_effect(method: Method, changes: dict[str, Any]) -> None:
+    """A change that would do nothing is a mistake."""
+    pivots = method.gauss_seidel in ("pivotAll", "hybrid")
+    for name, needed, is_met in (
+        ("tighten_bounds", "bnormal", method.bnormal),
+        ("resolution", "bnormal", method.bnormal),
+        ("real_point", "gauss_seidel=hybrid or gauss_seidel=pivotAll", pivots),
+    ):
+        if changes.get(name) and not is_met:
+            raise InputError(f"in the method, {name} needs {needed}")
+    if not method.hc4 and method.has_default_steps:
+        raise InputError(
+            "in the method, lp, newton, shave, split=auto and split=smear need hc4: "
+            "switch it on, or do without them"
+        )
 
 
 def _spelling(word: str, known: Iterable[str]) -> str | None:
@@ -76,6 +140,11 @@ def _change(item: str) -> tuple[str, Any]:
     name = _spelling(word, NAMES)
     if name is None:
         raise InputError(_unknown(word))
+    if name == "resolution":
+        if not (re.fullmatch("[0-9]{1,9}", value) and 1 <= int(value) <= FINEST_RESOLUTION):
+            wanted = f"a whole number from 1 to {FINEST_RESOLUTION}"
+            raise InputError(f"in the method, {shown(item)} must be resolution=N, with {wanted}")
+        return name, int(value)
     values = _values(name)
     chosen = _spelling(value, values)
     if chosen is None:
@@ -101,9 +170,10 @@ def _unknown(word: str) -> str:
         if (choice := _spelling(word, choices))
     ]
     hint = owners[0] if owners else suggestion(word, [*PRESETS, *NAMES]) or "."
-    switches = [name for name in NAMES if name not in CHOICES]
+    switches = [name for name in NAMES if name not in (*CHOICES, "resolution")]
     choices = [f"{name}={'|'.join(values)}" for name, values in CHOICES.items()]
     return (
         f"unknown method {shown(word)}{hint} Presets: {', '.join(PRESETS)}. "
-        f"Switches (NAME or no-NAME): {', '.join(switches)}. Choices: {', '.join(choices)}"
+        f"Switches (NAME or no-NAME): {', '.join(switches)}. "
+        f"Choices: {', '.join(choices)}, resolution=N"
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from hpcnle.kernels.propagate import start_box
 from hpcnle.kernels.prove import Verdict
 from hpcnle.kernels.roots import REMEMBERED, remember
 from hpcnle.kernels.schedule import Step, note_spans
+from hpcnle.kernels.tape import Tape
 from hpcnle.kernels.zones import CAPACITY
 from hpcnle.model.model import Model
 from hpcnle.model.rewrites.apply import add_rewrites
@@ -52,6 +53,11 @@ class Searcher:
         self._effort_per_second = 5e8
         self._configure(options, tuning)
         self._first_box = self._contract_bounds()
+        self._loop: Callable[[Tape, kernels.Search, int], None] = kernels.run
+        if self.method.is_published:
+            from hpcnle.search.published import PublishedLoop
+
+            self._loop = PublishedLoop(self.method, self.tape, self.search, self._first_box)
 
     def start(self) -> Boxes:
         """The box that the whole search starts from."""
@@ -111,7 +117,7 @@ class Searcher:
             self._reserve(len(self) + 1)
             before, started = search.ranges.effort, now
             effort = min(end - now, LONGEST_CALL) * self._effort_per_second
-            kernels.run(self.tape, search, max(int(effort), 1))
+            self._loop(self.tape, search, max(int(effort), 1))
             now = time.perf_counter()
             if now - started > 1e-3:
                 self._effort_per_second = (search.ranges.effort - before) / (now - started)
