@@ -44,6 +44,7 @@ __all__ = [
     "cos",
     "cosh",
     "exp",
+    "explain",
     "from_function",
     "from_sympy",
     "load",
@@ -71,6 +72,7 @@ _LAZY = {
     "Result": "hpcnle.search.result",
     "from_function": "hpcnle.formats.function",
     "from_sympy": "hpcnle.formats.sympy_model",
+    "explain": "hpcnle.report.explain",
     "load": "hpcnle.formats.load",
     "load_root": "hpcnle.formats.pyomo_model",
     "read_result": "hpcnle.api",
@@ -84,6 +86,7 @@ if TYPE_CHECKING:
     from hpcnle.formats.load import load
     from hpcnle.formats.pyomo_model import load_root
     from hpcnle.formats.sympy_model import from_sympy
+    from hpcnle.report.explain import explain
     from hpcnle.search.result import Result
 else:
 

@@ -1,18 +1,16 @@
 """What surrounds a search on the command line: the ranks, the progress display and the log."""
 
 import argparse
-import logging
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from hpcnle.cli.options import settings
-from hpcnle.cli.output import stdout_kept_clean
+from hpcnle.cli.output import notices
 from hpcnle.cli.source import load_model
 from hpcnle.parallel.world import is_front, launched_world, together
-from hpcnle.report.progress import Display, display_for
+from hpcnle.report.progress import Display
 
 
 @dataclass(frozen=True)
@@ -37,31 +35,8 @@ class Session:
         return {**settings(self.arguments, job), "comm": self.comm, "progress": progress}
 
 
-class _Notices(logging.Handler):
-    """Passes the library's notices to the display, which keeps them clear of its bar."""
-
-    def __init__(self, display: Display) -> None:
-        super().__init__()
-        self._display = display
-
-    def emit(self, record: logging.LogRecord) -> None:
-        kind = "warning: " if record.levelno >= logging.WARNING else ""
-        self._display.note(f"hpcnle: {kind}{record.getMessage()}")
-
-
 @contextmanager
 def search_session(arguments: argparse.Namespace) -> Iterator[Session]:
     """Nothing reaches standard output inside this; print the answer after it."""
-    display = display_for(sys.stderr)
-    handler = _Notices(display) if is_front() else logging.NullHandler()
-    logger = logging.getLogger("hpcnle")
-    level = logger.level
-    logger.setLevel(logging.WARNING if arguments.quiet else logging.INFO)
-    logger.addHandler(handler)
-    try:
-        with stdout_kept_clean():
-            yield Session(arguments, launched_world(), display)
-    finally:
-        display.close()
-        logger.removeHandler(handler)
-        logger.setLevel(level)
+    with notices(arguments) as display:
+        yield Session(arguments, launched_world(), display)

@@ -20,5 +20,6 @@ def run(arguments: argparse.Namespace) -> Exit:
     with search_session(arguments) as session:
         model, keywords = session.load()
         result = solve(model, **keywords)
-    answer_result(result, arguments)
+    arguments.out = keywords.get("out")  # a job file may name it
+    answer_result(result, arguments, model)
     return exit_status(result, keywords.get("first", False))

@@ -35,10 +35,10 @@ def figure(height: float, width: float = WIDTH) -> Iterator[Figure]:
         yield Figure((width, height), layout="constrained")
 
 
-def svg(drawing: Figure) -> bytes:
+def saved(drawing: Figure, kind: str = "svg") -> bytes:
     data = io.BytesIO()
-    blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-    drawing.savefig(data, format="svg", metadata=blank)
+    blank = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else None
+    drawing.savefig(data, format=kind, metadata=blank, dpi=120)
     return data.getvalue()
 
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
-from hpcnle.report.figures import BLUE, GREY, ORANGE, RED, WIDTH, figure, label, svg
+from hpcnle.report.figures import BLUE, GREY, ORANGE, RED, WIDTH, figure, label, saved
 from hpcnle.report.profiles import Profile
 from hpcnle.search.findings import Floats
 from hpcnle.search.progress import Progress, RankTimes
@@ -35,7 +35,7 @@ def profile_plot(family: str, lines: Sequence[Profile], roots: Sequence[Root], f
         names = [label(line.label) for line in lines[:MOST_LINES]]
         title = f"first {MOST_LINES} of {len(lines)}" if len(lines) > MOST_LINES else None
         drawing.legend(drawn, names, loc="outside right center", title=title, labelspacing=0.2)
-        return svg(drawing)
+        return saved(drawing)
 
 
 def progress_plot(history: Sequence[Progress]) -> bytes:
@@ -54,7 +54,7 @@ def progress_plot(history: Sequence[Progress]) -> bytes:
             top = 100 if "%" in title else max(1.05 * max(values), 1)
             panel.set(title=title, xlabel="seconds", xlim=(0, None), ylim=(0, top))
             panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-        return svg(drawing)
+        return saved(drawing)
 
 
 def box_plot(result: Result, open_boxes: Floats, axes: tuple[int, int]) -> bytes:
@@ -81,7 +81,7 @@ def box_plot(result: Result, open_boxes: Floats, axes: tuple[int, int]) -> bytes
         for number, point in enumerate(points if len(points) <= MOST_NUMBERED else [], 1):
             panel.annotate(str(number), point, (5, 4), textcoords="offset points")
         drawing.legend(loc="outside right upper")
-        return svg(drawing)
+        return saved(drawing)
 
 
 def load_plot(timelines: Sequence[Sequence[RankTimes]]) -> bytes:
@@ -113,7 +113,7 @@ def load_plot(timelines: Sequence[Sequence[RankTimes]]) -> bytes:
             start = start + spent
         in_all.set_xlabel("seconds in all")
         drawing.legend(loc="outside right upper")
-        return svg(drawing)
+        return saved(drawing)
 
 
 def _extent(*parts: Floats) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hpcnle.report.text import aligned, listed, printable
+from hpcnle.report.text import aligned, listed, printable, wrapped
 from hpcnle.search.export import by_variable, root_notes, root_rows
 from hpcnle.search.result import Region, Result
 from hpcnle.search.summary import counted, effort, verdict
@@ -17,7 +17,7 @@ def result_text(result: Result, width: int = 100, explanation: Sequence[str] = (
         *_root_tables(result, width),
         root_notes(result, MOST_ROOTS),
         _region_lines(result),
-        explanation,
+        wrapped([printable(line) for line in explanation], width),
         [f"Searched {effort(result)}.", verdict(result)],
     ]
     return "\n\n".join("\n".join(map(printable, lines)) for lines in paragraphs if lines)

@@ -1,5 +1,6 @@
 """Plain text for a terminal or a log."""
 
+import textwrap
 from collections.abc import Sequence
 
 
@@ -30,3 +31,25 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     if len(shown) < 2:
         return "".join(shown)
     return f"{', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def capped(lines: Sequence[str], most: int) -> list[str]:
+    """The first lines, and then how many more there are."""
+    if len(lines) <= most + 1:
+        return list(lines)
+    return [*lines[:most], f"and {len(lines) - most:,} more"]
+
+
+def wrapped(lines: Sequence[str], width: int) -> list[str]:
+    """Long lines broken between words, with a hanging indent."""
+    broken = []
+    for line in lines:
+        indent = " " * (len(line) - len(line.lstrip()) + 4)
+        broken += textwrap.wrap(
+            line,
+            max(width, 80),
+            subsequent_indent=indent,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+    return broken

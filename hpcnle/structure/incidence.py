@@ -1,9 +1,15 @@
 """Which variables each constraint holds, and how."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
 
 from hpcnle.model.expression import Expr, Op, Symbol, walk
+from hpcnle.model.model import Model
+
+LINEAR, BILINEAR, CURVED = 1, 2, 3
 
 
 class Use(NamedTuple):
@@ -24,6 +30,20 @@ def uses(expressions: Iterable[Expr]) -> dict[int, Use]:
         else:
             found[id(node)] = _combined(node, [found[id(argument)] for argument in node.args])
     return found
+
+
+def pattern(model: Model) -> Any:
+    """A sparse row for each constraint, with LINEAR, BILINEAR or CURVED for each variable in it."""
+    found = uses(each.body for each in model.constraints)
+    starts, columns, kinds = [0], [], []
+    for constraint in model.constraints:
+        use = found[id(constraint.body)]
+        for variable in members(use.present):
+            columns.append(variable)
+            kinds.append(LINEAR + (use.nonlinear >> variable & 1) + (use.curved >> variable & 1))
+        starts.append(len(columns))
+    shape = (len(model.constraints), len(model.unknowns))
+    return sparse.csr_matrix((np.array(kinds, dtype=np.int8), columns, starts), shape)
 
 
 def members(bits: int) -> list[int]:

@@ -1,0 +1,51 @@
+"""Write a stored run as one HTML page, with tables and plots."""
+
+import argparse
+from pathlib import Path
+
+from hpcnle.cli.output import Exit, explained, tell, write_file
+from hpcnle.errors import InputError
+from hpcnle.parallel.world import is_front
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("run", type=Path, metavar="RUN.h5", help="the file that --out wrote")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE.html", help="the page (default: RUN.html)"
+    )
+    parser.add_argument(
+        "--axes", nargs=2, metavar=("X", "Y"), help="the variables in which the boxes are drawn"
+    )
+    parser.add_argument("--quiet", action="store_true", help="show only warnings")
+
+
+def run(arguments: argparse.Namespace) -> Exit:
+    import numpy as np
+
+    from hpcnle.formats.settings import suggestion
+    from hpcnle.report.page import NO_PLOTS, can_plot, page, telling_axes
+    from hpcnle.store.keeper import read_run
+
+    if not is_front():
+        return Exit.DONE
+    stored = read_run(arguments.run)
+    path = arguments.output or arguments.run.with_suffix(".html")
+    # A slip such as `-o run.h5` must not cost a run or a model.
+    if path.is_file() and (
+        path.suffix.lower() not in (".html", ".htm") or path.samefile(arguments.run)
+    ):
+        raise InputError("this file exists and is no HTML page, so it is not replaced", str(path))
+    result = stored.result()
+    names = result.variables
+    for name in arguments.axes or []:
+        if name not in names:
+            raise InputError(f"the model has no variable '{name}'{suggestion(name, names)}")
+    boxes = np.empty((0, len(names), 2)) if result.open_sample is None else result.open_sample
+    x, y = map(names.index, arguments.axes) if arguments.axes else telling_axes(result, boxes)
+    lines = explained(result, arguments, stored.model)
+    write_file(path, page(stored.model.name, result, boxes, (x, y), lines).encode())
+    if not can_plot():
+        tell(f"hpcnle: warning: {NO_PLOTS}")
+    if not arguments.quiet:
+        tell(f"hpcnle: wrote {path}")
+    return Exit.DONE

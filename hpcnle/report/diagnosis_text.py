@@ -1,0 +1,182 @@
+"""A diagnosis for people."""
+
+import itertools
+
+import numpy as np
+
+from hpcnle.report.diagnosis import FEW_DIGITS, Diagnosis
+from hpcnle.report.faults import (
+    dependent,
+    hazard_text,
+    overdetermined,
+    underdetermined,
+    variable_list,
+)
+from hpcnle.report.formula import formula, span, titled
+from hpcnle.report.incidence_plot import incidence_text
+from hpcnle.report.text import aligned, capped, listed, printable, wrapped
+from hpcnle.search.summary import counted
+from hpcnle.structure.hazards import KINK
+from hpcnle.structure.ranges import HUGE, relative_widths
+
+MOST_LINES = 12
+NOTABLE_POWER = 10  # of two
+
+
+def diagnosis_text(found: Diagnosis, width: int = 100) -> str:
+    sections = {
+        "Structure": _structure(found),
+        "Difficulty": _difficulty(found),
+        "Scaling": _scaling(found),
+        "Bounds from contraction": _bounds(found),
+        "Poles and domain edges": _hazards(found),
+        "Overestimation": _overestimates(found),
+        "Faults": faults(found) or ["None found."],
+    }
+    return "\n\n".join(
+        "\n".join([title, *wrapped([f"  {printable(line)}" for line in lines], width)])
+        for title, lines in sections.items()
+        if lines
+    )
+
+
+def faults(found: Diagnosis) -> list[str]:
+    """What would keep a search from a proved root."""
+    probe = found.probe
+    lines = [*underdetermined(probe), *overdetermined(probe)]
+    if found.conflict:
+        lines += ["The box holds no root.", *found.conflict]
+    if found.dependence is not None:
+        lines.append(f"Singular: at the root found, {dependent(probe, found.dependence)}.")
+    elif found.digits is not None and found.digits.min() < FEW_DIGITS:
+        poor = [each for each in np.argsort(found.digits) if found.digits[each] < FEW_DIGITS]
+        lines.append(
+            f"Ill-conditioned: rounding may leave only {counted(int(found.digits.min()), 'correct digit')} "
+            f"in {variable_list(probe, poor, 6)}. Look for nearly dependent equations, and for "
+            "small differences of large terms."
+        )
+    return lines
+
+
+def _structure(found: Diagnosis) -> list[str]:
+    probe, outline = found.probe, found.probe.outline
+    constraints = probe.model.constraints
+    sizes = [counted(len(probe.names), "variable"), counted(len(probe.equations), "equation")]
+    for noun, count in (
+        ("implied equation", sum(each.implied for each in constraints)),
+        ("inequality", sum(not each.is_equation for each in constraints)),
+    ):
+        sizes += [counted(count, noun)] if count else []
+    freedom = len(probe.names) - len(probe.equations)
+    lines = [f"{listed(sizes)}. Degrees of freedom: {freedom}."]
+    if outline.blocks:
+        runs = itertools.groupby(len(each.variables) for each in outline.blocks)
+        order = [f"{len(list(run)):,} of size {size:,}" for size, run in runs]
+        lines.append(f"{counted(len(outline.blocks), 'block')}, in order: {listed(order)}.")
+    coupled = [
+        f"Block {number} couples {variable_list(probe, block.variables, 8)}. "
+        f"{counted(len(tears), 'tear variable')}: {variable_list(probe, tears, 8)}."
+        for number, (block, tears) in enumerate(zip(outline.blocks, outline.tears, strict=True), 1)
+        if len(block.variables) > 1
+    ]
+    return [*lines, *capped(coupled, 5), *incidence_text(probe)]
+
+
+def _difficulty(found: Diagnosis) -> list[str]:
+    measures = found.difficulty
+    if measures is None:
+        return []
+    lines = [
+        f"Largest block: {counted(measures.size, 'variable')}, density {measures.density:.3f}.",
+        f"Nonlinear share of its entries: {measures.nonlinear_share:.3f}; "
+        f"{measures.curved_share:.3f} without those that are only products of different variables.",
+    ]
+    if measures.condition is not None:
+        lines.append(
+            f"Its condition number {_place(found)}: {measures.condition:.2g}, "
+            f"and {measures.scaled_condition:.2g} when scaled."
+        )
+    return lines
+
+
+def _place(found: Diagnosis) -> str:
+    if found.estimate.is_root:
+        return "at a root that local iterations found"
+    return "at the best point that local iterations found, which is no root"
+
+
+def _scaling(found: Diagnosis) -> list[str]:
+    if not np.isfinite(found.estimate.error):
+        return ["The equations or their derivatives are undefined at every point that was tried."]
+    probe, lines = found.probe, []
+    equations = [titled(probe.model.constraints[each]) for each in probe.equations]
+    for kind, names, factors in zip(
+        ("variables", "equations"), (probe.names, equations), found.scaling, strict=True
+    ):
+        powers = np.log2(factors)
+        order = np.argsort(-np.abs(powers), kind="stable")
+        notable = [
+            f"{names[at]} by 2^{powers[at]:.0f}" for at in order if abs(powers[at]) >= NOTABLE_POWER
+        ]
+        lines.append(
+            f"Divide the {kind} {listed(notable, 5)}."
+            if notable
+            else f"The {kind} are well scaled."
+        )
+    if found.digits is not None:
+        lines.append(
+            f"Rounding leaves at least {counted(int(found.digits.min()), 'correct digit')} in each variable."
+        )
+    return lines
+
+
+def _bounds(found: Diagnosis) -> list[str]:
+    if found.conflict:
+        return []
+    probe, box = found.probe, found.box
+    widths = relative_widths(box)
+    is_fixed = widths < 1e-9
+    narrowed = [
+        each
+        for each in np.argsort(widths, kind="stable")
+        if not is_fixed[each] and (box[each] != probe.box[each]).any()
+    ]
+    lines = [
+        f"Of {counted(len(box), 'variable')}, it fixes {is_fixed.sum():,} and narrows {len(narrowed):,}."
+    ]
+    if narrowed:
+        rows = [[probe.names[each], span(*probe.box[each]), span(*box[each])] for each in narrowed]
+        lines += capped(aligned([["variable", "given", "contracted"], *rows]), MOST_LINES)
+    if len(loose := np.flatnonzero(box[:, 1] / 2 - box[:, 0] / 2 > HUGE / 2)):
+        lines.append(f"Still very wide: {variable_list(probe, loose)}.")
+    return [*lines, "--csv prints all bounds in full, with starting values and scale factors."]
+
+
+def _hazards(found: Diagnosis) -> list[str]:
+    lines = [
+        f"Possibly {hazard_text(found.probe, each)}; it ranges over {span(each.low, each.high)}."
+        for each in sorted(found.hazards, key=lambda each: each.kind == KINK)
+    ]
+    return capped(list(dict.fromkeys(lines)), MOST_LINES) or ["None in the contracted box."]
+
+
+def _overestimates(found: Diagnosis) -> list[str]:
+    lines = []
+    for each in found.overestimates:
+        lines.append(
+            f"{titled(found.probe.model.constraints[each.constraint])}: its interval range is about "
+            f"{each.ratio:.2g} times too wide. Repeated in it: {variable_list(found.probe, each.repeated, 5)}."
+        )
+        if (rewrite := each.rewrite) is not None:
+            lines += [
+                f"  {rewrite.action.capitalize()}, for a range {each.gain:.2g} times narrower:",
+                f"    from  {formula(rewrite.old, 160)}",
+                f"    to    {formula(rewrite.new, 160)}",
+            ]
+            if rewrite.nonzero is not None:
+                lines.append(f"    This form has no root where {formula(rewrite.nonzero)} = 0.")
+        elif each.term is not None:
+            lines.append(f"  Make {formula(each.term)} a variable, with physical bounds.")
+        else:
+            lines.append("  Narrow the bounds of what repeats.")
+    return lines or ["No equation's interval range is much too wide."]

@@ -1,0 +1,74 @@
+"""Runs the manual's examples, each page in a folder of its own. docs/architecture.md has the rules."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from hpcnle.cli.main import main
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*) *(.*)\n((?s:.*?))^```$", re.MULTILINE)
+
+
+def examples(page):
+    return [
+        (kind, note, text)
+        for kind, note, text in BLOCK.findall(page.read_text("utf-8"))
+        if note != "notest" and (kind in ("python", "console") or note.startswith("title="))
+    ]
+
+
+def assert_shown(shown, printed):
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    assert doctest.OutputChecker().check_output(f"\n{shown}", f"\n{printed}", flags), printed
+
+
+def run_commands(text, capfd):
+    for command in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+        line, _, shown = command.partition("\n")
+        program, *words = shlex.split(line, comments=True)
+        assert program == "hpcnle"
+        target = Path(words[-1]) if words[-2:-1] == [">"] else None
+        capfd.readouterr()
+        status = main(words[:-2] if target else words)
+        printed, errors = capfd.readouterr()
+        if target:
+            target.write_text(printed)
+        if shown.startswith("hpcnle: error"):
+            assert status == 2
+            printed = errors
+        else:
+            assert status in (0, 3), errors
+        if shown.strip():
+            assert_shown(shown, printed)
+
+
+@pytest.mark.parametrize("page", [each for each in PAGES if examples(each)], ids=lambda p: p.name)
+def test_the_examples_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for kind, note, text in examples(page):
+        if note.startswith("title="):
+            Path(note.removeprefix("title=").strip('"')).write_text(text, "utf-8")
+        elif kind == "console":
+            run_commands(text, capfd)
+        else:
+            capfd.readouterr()
+            exec(compile(text, page.name, "exec"), names)
+            if shown := re.findall(r"# prints (.*)", text):
+                assert_shown("\n".join(shown), capfd.readouterr().out)
+
+
+def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
+    linked = set()
+    for page in PAGES:
+        prose = re.sub(r"`[^`]*`", "", BLOCK.sub("", page.read_text("utf-8")))
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+            if page.name == "README.md":
+                linked.add(page.parent / target)
+    assert set(PAGES[1:]) <= linked
