@@ -1,4 +1,4 @@
-"""Runs the manual's examples, each page in a folder of its own. docs/architecture.md has the rules."""
+"""Runs the manual's examples, by the rules in docs/architecture.md."""
 
 import doctest
 import re

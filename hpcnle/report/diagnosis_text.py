@@ -15,6 +15,7 @@ from hpcnle.report.faults import (
 from hpcnle.report.formula import formula, span, titled
 from hpcnle.report.incidence_plot import incidence_text
 from hpcnle.report.text import aligned, capped, listed, printable, wrapped
+from hpcnle.search.findings import Floats
 from hpcnle.search.summary import counted
 from hpcnle.structure.hazards import KINK
 from hpcnle.structure.ranges import HUGE, relative_widths
@@ -51,11 +52,15 @@ def faults(found: Diagnosis) -> list[str]:
     elif found.digits is not None and found.digits.min() < FEW_DIGITS:
         poor = [each for each in np.argsort(found.digits) if found.digits[each] < FEW_DIGITS]
         lines.append(
-            f"Ill-conditioned: rounding may leave only {counted(int(found.digits.min()), 'correct digit')} "
+            f"Ill-conditioned: rounding may leave only {_digits(found.digits)} "
             f"in {variable_list(probe, poor, 6)}. Look for nearly dependent equations, and for "
             "small differences of large terms."
         )
     return lines
+
+
+def _digits(digits: Floats) -> str:
+    return counted(int(digits.min()), "correct digit")
 
 
 def _structure(found: Diagnosis) -> list[str]:
@@ -124,9 +129,7 @@ def _scaling(found: Diagnosis) -> list[str]:
             else f"The {kind} are well scaled."
         )
     if found.digits is not None:
-        lines.append(
-            f"Rounding leaves at least {counted(int(found.digits.min()), 'correct digit')} in each variable."
-        )
+        lines.append(f"Rounding leaves at least {_digits(found.digits)} in each variable.")
     return lines
 
 
@@ -141,9 +144,7 @@ def _bounds(found: Diagnosis) -> list[str]:
         for each in np.argsort(widths, kind="stable")
         if not is_fixed[each] and (box[each] != probe.box[each]).any()
     ]
-    lines = [
-        f"Of {counted(len(box), 'variable')}, it fixes {is_fixed.sum():,} and narrows {len(narrowed):,}."
-    ]
+    lines = [f"It fixes {counted(int(is_fixed.sum()), 'variable')}, and narrows {len(narrowed):,}."]
     if narrowed:
         rows = [[probe.names[each], span(*probe.box[each]), span(*box[each])] for each in narrowed]
         lines += capped(aligned([["variable", "given", "contracted"], *rows]), MOST_LINES)
@@ -160,16 +161,21 @@ def _hazards(found: Diagnosis) -> list[str]:
     return capped(list(dict.fromkeys(lines)), MOST_LINES) or ["None in the contracted box."]
 
 
+def _times(ratio: float) -> str:
+    return f"{float(f'{ratio:.2g}'):g} times"
+
+
 def _overestimates(found: Diagnosis) -> list[str]:
     lines = []
     for each in found.overestimates:
         lines.append(
-            f"{titled(found.probe.model.constraints[each.constraint])}: its interval range is about "
-            f"{each.ratio:.2g} times too wide. Repeated in it: {variable_list(found.probe, each.repeated, 5)}."
+            f"{titled(found.probe.model.constraints[each.constraint])}: its interval range is "
+            f"about {_times(each.ratio)} too wide. "
+            f"Repeated in it: {variable_list(found.probe, each.repeated, 5)}."
         )
         if (rewrite := each.rewrite) is not None:
             lines += [
-                f"  {rewrite.action.capitalize()}, for a range {each.gain:.2g} times narrower:",
+                f"  {rewrite.action.capitalize()}, for a range {_times(each.gain)} narrower:",
                 f"    from  {formula(rewrite.old, 160)}",
                 f"    to    {formula(rewrite.new, 160)}",
             ]

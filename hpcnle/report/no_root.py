@@ -88,7 +88,8 @@ def _demands(probe: Probe, conflict: Conflict) -> Iterator[str]:
         needed = box[variable, 1 - side]
         if emptied is None and (needed > probe.box[bound] if side else needed < probe.box[bound]):
             name, sign = probe.names[variable], ">=" if side else "<="
-            yield f"Without {_bound_text(probe, bound)}, the rest needs {name} {sign} {number(needed)}."
+            demand = f"{name} {sign} {number(needed)}"
+            yield f"Without {_bound_text(probe, bound)}, the rest needs {demand}."
 
 
 def _bound_text(probe: Probe, bound: Bound) -> str:
