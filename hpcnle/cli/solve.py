@@ -5,6 +5,8 @@ import argparse
 from hpcnle.cli import options
 from hpcnle.cli.output import Exit, answer_result, exit_status
 from hpcnle.cli.session import search_session
+from hpcnle.errors import InputError
+from hpcnle.model.model import Model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +21,22 @@ def run(arguments: argparse.Namespace) -> Exit:
 
     with search_session(arguments) as session:
         model, keywords = session.load()
-        result = solve(model, **keywords)
+        try:
+            result = solve(model, **keywords)
+        except InputError as error:
+            raise _with_candidates(error, model) from None
     arguments.out = keywords.get("out")  # a job file may name it
     answer_result(result, arguments, model)
     return exit_status(result, keywords.get("first", False))
+
+
+def _with_candidates(error: InputError, model: Model | None) -> InputError:
+    """Where equations are missing, add the variables that could be specified, and what is spare."""
+    if model is None or not error.cause.startswith("too few equations"):
+        return error
+    from hpcnle.report.faults import overdetermined, underdetermined
+    from hpcnle.report.probe import Probe
+
+    probe = Probe(model)
+    lines = [error.cause, *underdetermined(probe), *overdetermined(probe)]
+    return InputError("\n  ".join(lines), error.file, error.line)

@@ -63,7 +63,15 @@ def smallest_conflict(probe: Probe, most: int, deadline: float) -> Conflict:
         return refute(probe, box, constraints, most, deadline).is_whole
 
     everything = list(range(len(probe.model.constraints)))
-    constraints = _needed(everything, lambda kept: is_refuted(probe.box, kept), deadline)
+    # What is dropped first decides which of several conflicts is left.
+    by_size = sorted(
+        everything, key=lambda each: probe.pattern.indptr[each] - probe.pattern.indptr[each + 1]
+    )
+    found = (
+        _needed(order, lambda kept: is_refuted(probe.box, kept), deadline)
+        for order in (by_size, everything[::-1], everything)
+    )
+    constraints = sorted(min(found, key=len))
     used = np.unique(probe.pattern[constraints].indices).tolist()
     finite = [
         (each, side) for each in used for side in (0, 1) if np.isfinite(probe.box[each, side])

@@ -11,7 +11,7 @@ from hpcnle.report.no_root import why_no_root
 from hpcnle.report.probe import Probe
 from hpcnle.search.findings import Floats
 from hpcnle.structure.dependence import Dependence, dependence
-from hpcnle.structure.estimate import Estimate, estimate
+from hpcnle.structure.estimate import Estimate
 from hpcnle.structure.hazards import Hazard, hazards
 from hpcnle.structure.incidence import CURVED, LINEAR
 from hpcnle.structure.outline import Part
@@ -29,8 +29,8 @@ class Difficulty(NamedTuple):
 
     size: int
     density: float
-    nonlinear_share: float  # of the entries, those that depend on any variable
-    curved_share: float  # those that depend on their own variable
+    nonlinearity: float  # the share of the Jacobian's entries that depend on their own variable
+    nonlinearity_with_products: float  # on any variable
     condition: float | None
     scaled_condition: float | None
 
@@ -55,7 +55,7 @@ def diagnose(model: Model) -> Diagnosis:
     conflict = []
     if culprit is not None:
         box, conflict = probe.box, why_no_root(probe, SECONDS, look_outside=False)
-    guess = estimate(probe.linearize, box, time.process_time() + SECONDS)
+    guess = probe.estimate(box, time.process_time() + (SECONDS / 10 if conflict else SECONDS))
     jacobian = probe.linearize(guess.point)[1]
     scales = scaling(jacobian, guess.point)
     digits = flat = None
@@ -102,5 +102,5 @@ def _difficulty(probe: Probe, point: Floats) -> Difficulty | None:
     if np.isfinite(jacobian.data).all():
         plain = condition_number(jacobian)
         scaled = condition_number(scaling(jacobian, point[variables]).apply(jacobian))
-    shares = float(np.mean(kinds > LINEAR)), float(np.mean(kinds == CURVED))
+    shares = float(np.mean(kinds == CURVED)), float(np.mean(kinds > LINEAR))
     return Difficulty(size, len(kinds) / size**2, *shares, plain, scaled)

@@ -17,10 +17,11 @@ from hpcnle.report.incidence_plot import incidence_text
 from hpcnle.report.text import aligned, capped, listed, printable, wrapped
 from hpcnle.search.findings import Floats
 from hpcnle.search.summary import counted
-from hpcnle.structure.hazards import KINK
+from hpcnle.structure.hazards import EDGE, KINK, POLE
 from hpcnle.structure.ranges import HUGE, relative_widths
 
 MOST_LINES = 12
+MOST_HAZARDS = 8
 NOTABLE_POWER = 10  # of two
 
 
@@ -93,8 +94,8 @@ def _difficulty(found: Diagnosis) -> list[str]:
         return []
     lines = [
         f"Largest block: {counted(measures.size, 'variable')}, density {measures.density:.3f}.",
-        f"Nonlinear share of its entries: {measures.nonlinear_share:.3f}; "
-        f"{measures.curved_share:.3f} without those that are only products of different variables.",
+        f"Share of nonlinear entries: {measures.nonlinearity:.3f}, "
+        f"or {measures.nonlinearity_with_products:.3f} with the products of variables.",
     ]
     if measures.condition is not None:
         lines.append(
@@ -121,15 +122,17 @@ def _scaling(found: Diagnosis) -> list[str]:
         powers = np.log2(factors)
         order = np.argsort(-np.abs(powers), kind="stable")
         notable = [
-            f"{names[at]} by 2^{powers[at]:.0f}" for at in order if abs(powers[at]) >= NOTABLE_POWER
+            f"2^{powers[at]:.0f} for {names[at]}"
+            for at in order
+            if abs(powers[at]) >= NOTABLE_POWER
         ]
         lines.append(
-            f"Divide the {kind} {listed(notable, 5)}."
+            f"Factors to divide the {kind} by: {listed(notable, 5)}."
             if notable
             else f"The {kind} are well scaled."
         )
     if found.digits is not None:
-        lines.append(f"Rounding leaves at least {_digits(found.digits)} in each variable.")
+        lines.append(f"Rounding leaves {_digits(found.digits)} in the worst variable.")
     return lines
 
 
@@ -142,7 +145,7 @@ def _bounds(found: Diagnosis) -> list[str]:
     narrowed = [
         each
         for each in np.argsort(widths, kind="stable")
-        if not is_fixed[each] and (box[each] != probe.box[each]).any()
+        if not is_fixed[each] and span(*box[each]) != span(*probe.box[each])
     ]
     lines = [f"It fixes {counted(int(is_fixed.sum()), 'variable')}, and narrows {len(narrowed):,}."]
     if narrowed:
@@ -154,11 +157,14 @@ def _bounds(found: Diagnosis) -> list[str]:
 
 
 def _hazards(found: Diagnosis) -> list[str]:
-    lines = [
-        f"Possibly {hazard_text(found.probe, each)}; it ranges over {span(each.low, each.high)}."
-        for each in sorted(found.hazards, key=lambda each: each.kind == KINK)
-    ]
-    return capped(list(dict.fromkeys(lines)), MOST_LINES) or ["None in the contracted box."]
+    """A line for each expression that may reach a critical value, however many terms hold it."""
+    lines: dict[tuple[str, float], str] = {}
+    for each in sorted(found.hazards, key=lambda each: (POLE, EDGE, KINK).index(each.kind)):
+        text = (
+            f"Possibly {hazard_text(found.probe, each)}; its range is {span(each.low, each.high)}."
+        )
+        lines.setdefault((formula(each.argument, 300), each.critical), text)
+    return capped(list(lines.values()), MOST_HAZARDS) or ["None in the contracted box."]
 
 
 def _times(ratio: float) -> str:
@@ -182,7 +188,9 @@ def _overestimates(found: Diagnosis) -> list[str]:
             if rewrite.nonzero is not None:
                 lines.append(f"    This form has no root where {formula(rewrite.nonzero)} = 0.")
         elif each.term is not None:
-            lines.append(f"  Make {formula(each.term)} a variable, with physical bounds.")
+            lines.append(
+                f"  Give this term a variable with physical bounds: {formula(each.term, 160)}"
+            )
         else:
             lines.append("  Narrow the bounds of what repeats.")
     return lines or ["No equation's interval range is much too wide."]

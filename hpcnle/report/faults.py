@@ -25,7 +25,8 @@ def underdetermined(probe: Probe) -> list[str]:
     missing = len(variables) - len(constraints)
     counts = probe.pattern[probe.equations].getnnz(axis=0)
     lines = [
-        f"Underdetermined: {counted(missing, 'equation')} missing. Fix or specify {missing} of "
+        f"Underdetermined: {counted(missing, 'equation')} missing. Fix or specify "
+        + (f"{missing} of " if constraints else "")
         + variable_list(probe, sorted(variables, key=lambda each: counts[each]), 20)
         + "."
     ]
@@ -60,7 +61,6 @@ def dependent(probe: Probe, found: Dependence) -> str:
 
 def hazard_text(probe: Probe, hazard: Hazard) -> str:
     return (
-        f"a {hazard.kind} of {formula(hazard.term, 50)} in "
-        f"{titled(probe.model.constraints[hazard.constraint])}, "
-        f"where {formula(hazard.argument, 50)} = {number(hazard.critical)}"
+        f"a {hazard.kind} in {titled(probe.model.constraints[hazard.constraint])}, "
+        f"where {formula(hazard.argument)} = {number(hazard.critical)}"
     )

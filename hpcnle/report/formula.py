@@ -38,8 +38,7 @@ def formula(expression: Expr, most: int = 70) -> str:
 
 
 def _pieces(node: Expr, needed: int) -> Iterator[Piece]:
-    is_negative = node.op == Op.CONSTANT and node.value < 0
-    if (_SUM if is_negative else _BINDING.get(node.op, _ATOM)) < needed:
+    if (_SUM if _is_negated(node) else _BINDING.get(node.op, _ATOM)) < needed:
         yield from ("(", (node, _SUM), ")")
     elif isinstance(node, Symbol):
         yield node.name
@@ -52,18 +51,25 @@ def _pieces(node: Expr, needed: int) -> Iterator[Piece]:
         for term in node.args[1:]:
             if term.op == Op.NEG:
                 yield from (" - ", (term.args[0], _PRODUCT))
+            elif _is_negated(term):
+                yield f" - {number(-term.value)}"
             else:
                 yield from (" + ", (term, _SUM))
     elif node.op == Op.NEG:
         yield from ("-", (node.args[0], _PRODUCT))
     elif node.op in _INFIX:
         sign, left, right = _INFIX[node.op]
+        left = _SUM if left == _PRODUCT and _is_negated(node.args[0]) else left
         yield from ((node.args[0], left), sign, (node.args[1], right))
     else:
         yield from (f"{node.op.name.lower()}(", (node.args[0], _SUM))
         for argument in node.args[1:]:
             yield from (", ", (argument, _SUM))
         yield ")"
+
+
+def _is_negated(node: Expr) -> bool:
+    return node.op == Op.NEG or (node.op == Op.CONSTANT and node.value < 0)
 
 
 def number(value: float) -> str:

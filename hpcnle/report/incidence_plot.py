@@ -11,7 +11,7 @@ from hpcnle.report.probe import Probe
 from hpcnle.structure.incidence import LINEAR
 from hpcnle.structure.outline import Part
 
-MOST_CELLS = 32
+MOST_CELLS = 28
 MOST_LABELS = 70
 
 

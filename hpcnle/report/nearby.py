@@ -8,11 +8,9 @@ import numpy as np
 
 from hpcnle.errors import InputError
 from hpcnle.report.conflict import Bound
-from hpcnle.report.probe import Probe
+from hpcnle.report.probe import Probe, prepare_kernels
 from hpcnle.search.findings import Floats
 from hpcnle.search.options import Options
-from hpcnle.search.worker import Searcher
-from hpcnle.structure.estimate import estimate
 
 MOST_SUSPECTS = 4
 
@@ -35,6 +33,9 @@ def root_outside(probe: Probe, suspects: Sequence[Bound], deadline: float) -> Fl
 
 
 def _roots(probe: Probe, box: Floats, seconds: float) -> list[Floats]:
+    prepare_kernels()
+    from hpcnle.search.worker import Searcher
+
     end = time.process_time() + seconds
     model = copy.copy(probe.model)
     model.bounds = [(low, high) for low, high in box.tolist()]
@@ -49,7 +50,7 @@ def _roots(probe: Probe, box: Floats, seconds: float) -> list[Floats]:
         points += [root.point for root in searcher.run(0.02).roots]
     if points or not len(searcher):
         return points
-    local = estimate(probe.linearize, probe.box, end, within=box)
+    local = probe.estimate(probe.box, end, within=box)
     return [local.point] if local.is_root else []
 
 

@@ -1,11 +1,13 @@
 """Why a box holds no root."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from hpcnle.model.evaluate import evaluate
+from hpcnle.model.expression import Op, Symbol, walk
 from hpcnle.report.conflict import MOST_BOXES, Bound, Conflict, only, refute, smallest_conflict
 from hpcnle.report.formula import number, ranged, span, titled, written
 from hpcnle.report.nearby import root_outside
@@ -19,6 +21,7 @@ MOST_LISTED = 12
 
 def why_no_root(probe: Probe, seconds: float, look_outside: bool = True) -> list[str]:
     """Half of the time goes to the conflict, and half to a root beyond the bounds."""
+    probe.contract(probe.box, [])  # loading the kernels is not counted
     start = time.process_time()
     everything = range(len(probe.model.constraints))
     refutation = refute(probe, probe.box, everything, MOST_BOXES, start + seconds / 4)
@@ -53,7 +56,7 @@ def _clash(probe: Probe, culprit: int, box: Floats) -> str:
             is_own = box[variable, side] == probe.box[variable, side]
             source = "its bounds" if is_own else "its bounds and the other constraints"
             text = f"it needs {ranged(names[variable], low, high)}, but {source} leave"
-            clashes.append((not is_own, f"{text} {span(*box[variable])}"))
+            clashes.append((not is_own, f"{text} {ranged(names[variable], *box[variable])}"))
     if clashes:
         return min(clashes, key=lambda each: each[0])[1]
     ranges = listed([ranged(names[each], *box[each]) for each in variables], 6)
@@ -71,12 +74,25 @@ def _conflict_lines(probe: Probe, conflict: Conflict) -> list[str]:
     bounds = [_bound_text(probe, each) for each in conflict.bounds]
     sizes = counted(len(constraints), "constraint")
     if bounds:
-        head = f"These {sizes} and {counted(len(bounds), 'bound')} conflict:"
+        head = f"In conflict are {sizes} and {counted(len(bounds), 'bound')}:"
     else:
         head = f"{sizes} cannot hold, whatever the bounds are:"
     lines = [head, *(f"  {each}" for each in capped(constraints, MOST_LISTED))]
     lines += [f"  {each}" for each in capped(bounds, MOST_LISTED)]
-    return [*lines, *_demands(probe, conflict)]
+    return [*lines, *_parameters(probe, conflict), *_demands(probe, conflict)]
+
+
+def _parameters(probe: Probe, conflict: Conflict) -> list[str]:
+    """Those that the conflict uses most come first."""
+    nodes = walk(probe.model.constraints[each].body for each in conflict.constraints)
+    uses = Counter(
+        f"{each.name} = {number(each.value)}"
+        for node in nodes
+        for each in node.args
+        if isinstance(each, Symbol) and each.op == Op.PARAMETER
+    )
+    values = [text for text, _ in uses.most_common()]
+    return [f"  with {listed(values, MOST_LISTED)}"] if values else []
 
 
 def _demands(probe: Probe, conflict: Conflict) -> Iterator[str]:

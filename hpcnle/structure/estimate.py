@@ -4,7 +4,8 @@ Levenberg and Marquardt's method also settles on a curve of roots, where Newton'
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,10 @@ from hpcnle.structure.scaling import Floats
 
 # The equations' residuals and their sparse Jacobian at a point; NaN where undefined.
 Linearize = Callable[[Floats], tuple[Floats, Any]]
+Stage = tuple[list[int], list[int]]  # rows, and the variables that are solved for from them
 
+LARGEST_DENSE = 120
+MOST_STALLS = 4
 STARTS = 12
 STEPS = 80
 SOLVED = 1e-10  # of a residual, beside the size of its terms
@@ -32,45 +36,67 @@ class Estimate(NamedTuple):
 
 
 def estimate(
-    linearize: Linearize, box: Floats, deadline: float, within: Floats | None = None
+    linearize: Linearize,
+    stages: Sequence[Stage],
+    box: Floats,
+    deadline: float,
+    within: Floats | None = None,
 ) -> Estimate:
-    """The best of several descents, which start in `box` and stay `within`."""
+    """Stage by stage, the best of several descents, which start in `box` and stay `within`."""
     chance = np.random.default_rng(0)
     within = box if within is None else within
-    best = descend(linearize, point_at(box, 0.5), within, deadline)
-    for _ in range(STARTS):
-        if best.is_root or time.process_time() > deadline:
-            break
-        start = point_at(box, chance.uniform(0.05, 0.95, len(box)))
-        best = min(best, descend(linearize, start, within, deadline), key=lambda each: each.error)
-    return best
+    point, error = point_at(box, 0.5), 0.0
+    for rows, columns in stages:
+        own = partial(_restricted, linearize, point, rows, columns)
+        best = _descend(own, point[columns], within[columns], deadline)
+        for _ in range(STARTS):
+            if best.is_root or time.process_time() > deadline:
+                break
+            start = point_at(box[columns], chance.uniform(0.05, 0.95, len(columns)))
+            other = _descend(own, start, within[columns], deadline)
+            best = min(best, other, key=lambda each: each.error)
+        point[columns], error = best.point, max(error, best.error)
+    return Estimate(point, error)
 
 
-def descend(linearize: Linearize, point: Floats, box: Floats, deadline: float) -> Estimate:
-    damping = 1e-6
+def _restricted(
+    linearize: Linearize, point: Floats, rows: list[int], columns: list[int], values: Floats
+) -> tuple[Floats, Any]:
+    point[columns] = values
+    residuals, jacobian = linearize(point)
+    if max(jacobian.shape) <= LARGEST_DENSE:
+        return residuals[rows], jacobian.toarray()[np.ix_(rows, columns)]
+    return residuals[rows], sparse.csr_array(jacobian[rows][:, columns])
+
+
+def _descend(linearize: Linearize, point: Floats, box: Floats, deadline: float) -> Estimate:
+    damping, stalls = 1e-6, 0
     with np.errstate(all="ignore"):
         residuals, jacobian = linearize(point)
         best = Estimate(point, np.inf)
         for _ in range(STEPS):
-            if not (np.isfinite(residuals).all() and np.isfinite(jacobian.data).all()):
-                break
             sizes = np.abs(point) + np.minimum(box[:, 1] - box[:, 0], 1.0)
-            weights = 1 / np.maximum(abs(jacobian) @ sizes + np.abs(residuals), 1e-300)
+            terms = abs(jacobian) @ sizes
+            if not np.isfinite(terms + residuals).all():
+                break
+            weights = 1 / np.maximum(terms + np.abs(residuals), 1e-300)
             error = float(np.abs(weights * residuals).max(initial=0))
             best = min(best, Estimate(point, error), key=lambda each: each.error)
-            if error < 1e-15 or time.process_time() > deadline:
+            if error < 1e-15 or stalls > MOST_STALLS or time.process_time() > deadline:
                 break
-            scaled = sparse.diags(weights) @ jacobian @ sparse.diags(sizes)
+            weights = 1 / np.where(terms > 0, terms, 1.0)
+            scaled = jacobian * weights[:, None] * sizes
             merit = np.linalg.norm(weights * residuals)
             while damping < 1e4:
-                step = sizes * _step(scaled, weights * residuals, damping * merit)
+                step = sizes * _step(scaled, weights * residuals, damping * min(merit, 1.0))
                 trial = _kept_inside(point, point + step, box)
                 linear = linearize(trial)
-                if np.linalg.norm(weights * linear[0]) < merit:
+                if (reached := np.linalg.norm(weights * linear[0])) < merit:
                     break
                 damping = max(30 * damping, 1e-6)
             else:
                 break
+            stalls = stalls + 1 if reached > 0.98 * merit else 0
             point, (residuals, jacobian), damping = trial, linear, damping / 10
     return best
 
@@ -79,12 +105,14 @@ def _step(matrix: Any, residuals: Floats, damping: float) -> Floats:
     """The damped least-squares step, from a system that does not square the condition number."""
     rows, columns = matrix.shape
     root = np.sqrt(max(damping, 1e-28))
-    system = sparse.bmat(
-        [[root * sparse.eye(rows), matrix], [matrix.T, -root * sparse.eye(columns)]], "csc"
-    )
+    side = np.append(-residuals, np.zeros(columns))
     try:
-        return np.asarray(splu(system).solve(np.append(-residuals, np.zeros(columns)))[rows:])
-    except RuntimeError:
+        if sparse.issparse(matrix):
+            blocks = [[root * sparse.eye(rows), matrix], [matrix.T, -root * sparse.eye(columns)]]
+            return np.asarray(splu(sparse.bmat(blocks, "csc")).solve(side)[rows:])
+        system = np.block([[root * np.eye(rows), matrix], [matrix.T, -root * np.eye(columns)]])
+        return np.asarray(np.linalg.solve(system, side)[rows:], dtype=float)
+    except (RuntimeError, np.linalg.LinAlgError):
         return np.zeros(columns)
 
 

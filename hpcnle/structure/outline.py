@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcnle.structure.blocks import Block, decompose
-from hpcnle.structure.tearing import tear
+from hpcnle.structure.tears import tear_variables
 
 
 class Part(NamedTuple):
@@ -29,11 +29,16 @@ def outline(pattern: Any, equations: Sequence[int]) -> Outline:
     def part(block: Block) -> Part:
         return Part(sorted(equations[each] for each in block.equations), sorted(block.variables))
 
+    def tears(block: Block) -> list[int]:
+        own = set(block.variables)
+        inner = [[each for each in rows[row] if each in own] for row in sorted(block.equations)]
+        return tear_variables(inner) if len(own) > 1 else []
+
     unsound = {*found.underdetermined.variables, *found.overdetermined.variables}
     blocks = [each for each in found.blocks if each.variables[0] not in unsound]
     return Outline(
         part(found.underdetermined),
         part(found.overdetermined),
         [part(each) for each in blocks],
-        [tear(rows, each) if len(each.variables) > 1 else [] for each in blocks],
+        [tears(each) for each in blocks],
     )

@@ -32,7 +32,7 @@ VARIANTS = {
         "reactive_flash",
         "m.set_parameter('T', 80)",
         "solve",
-        ["The box becomes empty at", "T"],
+        ["The box becomes empty at", "with T = 80"],
     ),
     "a specification is missing": (
         "flash",
@@ -58,7 +58,7 @@ VARIANTS = {
         "check",
         ["In no equation: r_DH", "too many among 'cross-section' and 'shape'"],
     ),
-    "the total balance replaces a summation that it follows from": (
+    "a balance that follows from the others replaces an equation": (
         "flash",
         "drop('K value 2'); m.equation(m['F_F'] == m['F_L'] + m['F_V'], 'total balance')",
         "check",
@@ -68,7 +68,7 @@ VARIANTS = {
         "flash",
         "m.set_parameter('H', 0)",
         "solve",
-        ["'shape': r_DH = D/H", "undefined"],
+        ["in 'shape'", "division by the constant zero"],
     ),
     "an implied equation does not follow": (
         "van_der_waals",
@@ -90,6 +90,5 @@ def test_the_message_leads_to_the_mistake(cli, tmp_path, mistake):
         f"{change}\n"
     )
     ended = cli(command, "broken.py", "--quiet")
-    print(ended.out, ended.err)
     text = " ".join((ended.out + ended.err).split())
-    assert [clue for clue in clues if clue not in text] == []
+    assert [clue for clue in clues if clue not in text] == [], text
