@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpcnle.errors import InputError
 from hpcnle.model.model import Model
 from hpcnle.report.no_root import why_no_root
 from hpcnle.report.probe import Probe
@@ -50,6 +51,8 @@ class Diagnosis:
 
 
 def diagnose(model: Model) -> Diagnosis:
+    if not model.unknowns:
+        raise InputError("the model has no variables", model.file)
     probe = Probe(model)
     box, culprit = probe.contract(probe.box, range(len(model.constraints)))
     conflict = []
@@ -62,7 +65,7 @@ def diagnose(model: Model) -> Diagnosis:
     is_square = not (probe.outline.under.variables or probe.outline.over.constraints)
     if guess.is_root and is_square and probe.equations:
         digits = correct_digits(jacobian, _noise(probe, guess.point), scales)
-        flat = dependence(jacobian, guess.point, 1e-13) if digits.min() < FEW_DIGITS else None
+        flat = dependence(probe.linearize, guess.point, 1e-13) if digits.min() < 1 else None
     sampled = finite_part(box, guess.point)
     return Diagnosis(
         probe,

@@ -43,6 +43,6 @@ def explanation(model: Model, result: Result, run_file: str | Path | None = None
     lines = why_undecided(probe, result) if result.undecided else []
     if result.status == "stopped":
         lines += why_stopped(probe, result, None if run_file is None else str(run_file))
-    elif not result.roots:  # a pole may be all that is left of a box whose root lies outside
+    elif not result.roots and all(each.reason == "pole" for each in result.undecided):
         lines += outside_lines(probe, [], SECONDS / 2)
     return lines

@@ -53,6 +53,8 @@ def _pieces(node: Expr, needed: int) -> Iterator[Piece]:
                 yield from (" - ", (term.args[0], _PRODUCT))
             elif _is_negated(term):
                 yield f" - {number(-term.value)}"
+            elif term.op in (Op.MUL, Op.DIV) and _is_negated(term.args[0]):
+                yield from (" + ", (term, _POWER))
             else:
                 yield from (" + ", (term, _SUM))
     elif node.op == Op.NEG:

@@ -18,8 +18,7 @@ from hpcnle.search.summary import counted, effort, percent, verdict
 
 MOST_ROOTS = 500
 MOST_FAMILIES = 24
-ROOTS_IN_A_ROW = 4
-MOST_PROFILED_ROOTS = 12
+MOST_PROFILED_ROOTS = 10
 NO_PLOTS = "The plots need matplotlib, which the extra 'plots' installs."
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -85,12 +84,8 @@ def _profiles(result: Result) -> str:
 
     families, roots = profiles(result.variables), result.roots[:MOST_PROFILED_ROOTS]
     parts = [
-        _image(
-            profile_plot(family, lines, roots[start : start + ROOTS_IN_A_ROW], start + 1),
-            f"Profiles of {family}",
-        )
-        for family, lines in list(families.items())[:MOST_FAMILIES]
-        for start in range(0, len(roots), ROOTS_IN_A_ROW)
+        _image(profile_plot(family, lines, roots), f"Profiles of {family}")
+        for family, lines in list(families.items())[: MOST_FAMILIES if roots else 0]
     ]
     if parts and len(result.roots) > len(roots):
         parts.append(_paragraph(f"Shown: the first {len(roots)} of {len(result.roots):,} roots."))

@@ -19,22 +19,34 @@ MOST_POINTS = 5000
 FARTHEST = 1e300  # beyond this, the length of an axis overflows
 
 
-def profile_plot(family: str, lines: Sequence[Profile], roots: Sequence[Root], first: int) -> bytes:
-    """A panel for each root, on one scale. They are numbered from `first`."""
-    style = ".-" if len(lines[0].stages) <= 60 else "-"
-    with figure(2.3, min(WIDTH, 2.0 + 3.5 * len(roots))) as drawing:
-        panels = drawing.subplots(1, len(roots), sharey=True, squeeze=False)[0]
-        for number, (panel, root) in enumerate(zip(panels, roots, strict=True), first):
-            drawn = [
-                panel.plot(line.stages, root.point[line.places], style)[0]
-                for line in lines[:MOST_LINES]
-            ]
-            panel.set(title=f"root {number}", xlabel="index *")
+def profile_plot(family: str, lines: Sequence[Profile], roots: Sequence[Root]) -> bytes:
+    """A panel for each root, all on one scale; or one for all, where each root has one line."""
+    titles = [f"root {number}" for number in range(1, len(roots) + 1)]
+    if len(lines) == 1:
+        names = titles
+        panels = {label(lines[0].label): [(lines[0], root) for root in roots]}
+    else:
+        lines, hidden = lines[:MOST_LINES], len(lines) - MOST_LINES
+        names = [label(line.label) for line in lines]
+        more = f", without {hidden:,} more lines" if hidden > 0 else ""
+        panels = {
+            title + more: [(line, root) for line in lines]
+            for title, root in zip(titles, roots, strict=True)
+        }
+    columns = min(len(panels), 3)
+    rows = -(-len(panels) // columns)
+    with figure(2.5 * rows, min(WIDTH, 2.5 + 3.5 * columns)) as drawing:
+        first = None
+        for place, (title, curves) in enumerate(panels.items(), 1):
+            panel = drawing.add_subplot(rows, columns, place, sharey=first)
+            first = first or panel
+            for line, root in curves:
+                panel.plot(
+                    line.stages, root.point[line.places], ".-" if len(line.stages) <= 60 else "-"
+                )
+            panel.set(title=title, xlabel="index *", ylabel=label(family))
             panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-        panels[0].set_ylabel(label(family))
-        names = [label(line.label) for line in lines[:MOST_LINES]]
-        title = f"first {MOST_LINES} of {len(lines)}" if len(lines) > MOST_LINES else None
-        drawing.legend(drawn, names, loc="outside right center", title=title, labelspacing=0.2)
+        drawing.legend(panel.lines, names, loc="outside right center", labelspacing=0.2)
         return saved(drawing)
 
 
@@ -80,7 +92,7 @@ def box_plot(result: Result, open_boxes: Floats, axes: tuple[int, int]) -> bytes
             )
         for number, point in enumerate(points if len(points) <= MOST_NUMBERED else [], 1):
             panel.annotate(str(number), point, (5, 4), textcoords="offset points")
-        drawing.legend(loc="outside right upper")
+        drawing.legend(loc="outside upper center", ncols=3, frameon=True)
         return saved(drawing)
 
 

@@ -19,7 +19,7 @@ def why_stopped(probe: Probe, result: Result, run_file: str | None) -> list[str]
     lines, advice = [], []
     if result.open_sample is not None and result.open_hull is not None:
         sample, hull = result.open_sample, result.open_hull
-        typical = np.mean([relative_widths(box) for box in sample], axis=0)
+        typical = np.median([relative_widths(box) for box in sample], axis=0)
         wide = [int(each) for each in np.argsort(-typical, kind="stable") if typical[each] > NARROW]
         widths = np.diff(np.clip(sample, -1e300, 1e300))[..., 0]
         median = np.median(widths, axis=0)

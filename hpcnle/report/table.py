@@ -54,7 +54,7 @@ def region_extent(region: Region, most: int = 6) -> str:
     """Where a region lies, with its widest variables first."""
     wide, narrow = [], []
     for name, place in region.places.items():
-        low, high = f"{region.lower[place]:.6g}", f"{region.upper[place]:.6g}"
+        low, high = f"{region.lower[place] + 0.0:.6g}", f"{region.upper[place] + 0.0:.6g}"
         if low == high:
             narrow.append(f"{name} = {low}")
         else:

@@ -11,7 +11,7 @@ from hpcnle.structure.ranges import relative_widths
 
 MOST_REGIONS = 10
 FAR = 1e100
-FLAT = 1e-5  # a region's best point is less exact than a root
+FLAT = 1e-4  # a region's best point is less exact than a root
 EXTENDED = 1e-3  # a relative width that rounding at a single point does not explain
 
 _ADVICE = {
@@ -19,7 +19,7 @@ _ADVICE = {
     EDGE: "No proof reaches a domain's edge. Move a bound off it, or solve that case by itself.",
     KINK: "For a root at a kink of abs, min or max, solve each branch as a model of its own.",
     "far": "Give finite bounds: far out, values overflow or level off.",
-    "curve": "This looks like a curve of roots. Replace a dependent equation by a specification.",
+    "curve": "Such equations have a curve of roots. Replace one of them by a specification.",
     "multiple": "This looks like a multiple root, or a near miss. A slightly changed parameter "
     "parts it into simple roots, or removes it.",
     "rounding": "Rounding errors may be too large here. Try a smaller --tolerance, and see "
@@ -42,11 +42,12 @@ def _causes(probe: Probe, region: Region) -> list[tuple[str, str]]:
     is_extended = relative_widths(box).max() > EXTENDED
     causes = [
         (hazard.kind, f"it may hold {hazard_text(probe, hazard)}")
-        for hazard in hazards(probe.model, box, probe.enclose)[:2]
+        for hazard in hazards(probe.model, box, probe.enclose)
     ]
+    causes = list(dict(causes[::-1]).items())[::-1]  # the first of each kind
     if is_extended or not causes:
-        flat = dependence(probe.linearize(region.point)[1], region.point, FLAT)
+        flat = dependence(probe.linearize, region.point, FLAT)
         if flat is not None:
-            kind = "curve" if is_extended else "multiple"
+            kind = "curve" if is_extended or flat.is_everywhere else "multiple"
             causes.insert(0, (kind, f"at its best point, {dependent(probe, flat)}"))
     return causes or [("rounding", "it holds no pole or domain edge, and yet the proof failed")]

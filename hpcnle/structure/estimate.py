@@ -45,14 +45,18 @@ def estimate(
     """Stage by stage, the best of several descents, which start in `box` and stay `within`."""
     chance = np.random.default_rng(0)
     within = box if within is None else within
+    # Fractions and scaled variables lie in [0, 1], however wide their bounds are.
+    modest = np.where((box[:, :1] <= 0) & (box[:, 1:] >= 1), [0.0, 1.0], box)
     point, error = point_at(box, 0.5), 0.0
     for rows, columns in stages:
         own = partial(_restricted, linearize, point, rows, columns)
         best = _descend(own, point[columns], within[columns], deadline)
-        for _ in range(STARTS):
+        for attempt in range(STARTS):
             if best.is_root or time.process_time() > deadline:
                 break
-            start = point_at(box[columns], chance.uniform(0.05, 0.95, len(columns)))
+            start = point_at(
+                (modest, box)[attempt % 2][columns], chance.uniform(0.05, 0.95, len(columns))
+            )
             other = _descend(own, start, within[columns], deadline)
             best = min(best, other, key=lambda each: each.error)
         point[columns], error = best.point, max(error, best.error)

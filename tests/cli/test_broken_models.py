@@ -32,7 +32,7 @@ VARIANTS = {
         "reactive_flash",
         "m.set_parameter('T', 80)",
         "solve",
-        ["The box becomes empty at", "with T = 80"],
+        ["empty at 'vapour summation'", "'vapour pressure 1'", "T = 80"],
     ),
     "a specification is missing": (
         "flash",
