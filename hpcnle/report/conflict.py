@@ -71,7 +71,7 @@ def smallest_conflict(probe: Probe, most: int, deadline: float) -> Conflict:
         _needed(order, lambda kept: is_refuted(probe.box, kept), deadline)
         for order in (by_size, everything[::-1], everything)
     )
-    constraints = sorted(min(found, key=len))
+    constraints = min(map(sorted, found), key=len)
     used = np.unique(probe.pattern[constraints].indices).tolist()
     finite = [
         (each, side) for each in used for side in (0, 1) if np.isfinite(probe.box[each, side])

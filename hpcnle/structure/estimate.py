@@ -90,7 +90,7 @@ def _descend(linearize: Linearize, point: Floats, box: Floats, deadline: float) 
                 break
             weights = 1 / np.where(terms > 0, terms, 1.0)
             scaled = jacobian * weights[:, None] * sizes
-            merit = np.linalg.norm(weights * residuals)
+            merit = float(np.linalg.norm(weights * residuals))
             while damping < 1e4:
                 step = sizes * _step(scaled, weights * residuals, damping * min(merit, 1.0))
                 trial = _kept_inside(point, point + step, box)

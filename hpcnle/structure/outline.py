@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcnle.structure.blocks import Block, decompose
-from hpcnle.structure.tears import tear_variables
+from hpcnle.structure.tearing import tear_variables
 
 
 class Part(NamedTuple):
