@@ -52,6 +52,7 @@ __all__ = [
     "log",
     "log10",
     "maximum",
+    "minimize",
     "minimum",
     "pi",
     "read_result",
@@ -60,6 +61,7 @@ __all__ = [
     "sinh",
     "solve",
     "sqrt",
+    "sweep",
     "tan",
     "tanh",
     "total",
@@ -75,9 +77,11 @@ _LAZY = {
     "explain": "hpcnle.report.explain",
     "load": "hpcnle.formats.load",
     "load_root": "hpcnle.formats.pyomo_model",
+    "minimize": "hpcnle.studies",
     "read_result": "hpcnle.api",
     "resume": "hpcnle.api",
     "solve": "hpcnle.api",
+    "sweep": "hpcnle.studies",
 }
 
 if TYPE_CHECKING:
@@ -88,14 +92,15 @@ if TYPE_CHECKING:
     from hpcnle.formats.sympy_model import from_sympy
     from hpcnle.report.explain import explain
     from hpcnle.search.result import Result
+    from hpcnle.studies import minimize, sweep
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "models":
-            return _import_module("hpcnle.models")
+        if name in ("models", "studies"):
+            return _import_module(f"hpcnle.{name}")
         if name not in _LAZY:
             raise AttributeError(f"module 'hpcnle' has no attribute {name!r}")
         return getattr(_import_module(_LAZY[name]), name)
 
     def __dir__() -> list[str]:
-        return [*__all__, "models"]
+        return [*__all__, "models", "studies"]

@@ -65,13 +65,22 @@ def resume(
     checkpoint_every: float | None = None,
     memory_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
-) -> Result:
-    """Go on with a stopped or killed run, on any number of workers, and update its file."""
+) -> Result | Any:
+    """Go on with a stopped or killed run, on any number of workers, and update its file.
 
-    def leader(team: Team) -> Result:
+    The file of a study, such as a sweep, gives that study's answer.
+    """
+
+    def leader(team: Team) -> Result | Any:
         from hpcnle.store.keeper import Keeper
 
         with Keeper.reopen(checked_path(path)) as (keeper, run):
+            if run.study is not None:
+                from hpcnle.studies.stored import resume_study
+
+                return resume_study(
+                    run, team, keeper, time_limit, checkpoint_every, memory_limit, progress
+                )
             lacks_first = run.options.first and not len(run.state.roots)
             options = replace(run.options, time_limit=time_limit, first=first or lacks_first)
             if not len(run.state.open):
@@ -87,11 +96,16 @@ def resume(
     return lead(leader, workers, comm)
 
 
-def read_result(path: str | Path) -> Result:
-    """The result in a run's file, also while the run goes on."""
+def read_result(path: str | Path) -> Result | Any:
+    """The result or the study's answer in a run's file, also while the run goes on."""
     from hpcnle.store.keeper import read_run
 
-    return read_run(checked_path(path)).result()
+    run = read_run(checked_path(path))
+    if run.study is None:
+        return run.result()
+    from hpcnle.studies.stored import read_study
+
+    return read_study(run)
 
 
 def _as_model(source: object) -> Model:

@@ -158,4 +158,5 @@ def _of_power(base: Expr, exponent: Expr, inner: Gradient) -> Gradient:
     # An exponent with a parameter in it may change, so only a plain constant is looked at.
     if exponent.op == Op.CONSTANT and exponent.value in (0, 1, 2):
         return ({}, inner, scaled(inner, 2 * base))[int(exponent.value)]
-    return scaled(inner, exponent * base ** (exponent - 1))
+    is_whole = exponent.op == Op.CONSTANT and _is_small_whole(Fraction(exponent.value))
+    return scaled(inner, exponent * base ** (exponent.value - 1 if is_whole else exponent - 1))

@@ -70,10 +70,12 @@ class Derived:
         return self._copies[id(expression)]
 
     def copy_constraints(self, constraints: Iterable[Constraint] | None = None) -> Model:
-        """Add the source's constraints, or some of them."""
+        """Add the source's constraints, or some of them, but none that is true of constants."""
         for each in self.source.constraints if constraints is None else constraints:
             relation = Relation(self.copy(each.body), each.is_equation)
-            self.model.add_constraint(relation, each.name, each.implied, each.line)
+            value = exact_value(relation.body)
+            if value is None or value > 0 or (value < 0 and each.is_equation):
+                self.model.add_constraint(relation, each.name, each.implied, each.line)
         return self.model
 
     def variable(self, name: str, low: float = -math.inf, high: float = math.inf) -> Symbol:

@@ -1,9 +1,10 @@
 """The determinant of a sparse matrix of expressions, with no division and so with no pivot."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
 
@@ -13,19 +14,20 @@ from hpcnle.model.expression import Expr, total
 MOST_PRODUCTS = 20_000
 
 
+def matching(rows: Sequence[Collection[int]], width: int) -> NDArray[np.int32]:
+    """A column of its own for as many rows as can have one, and -1 for the others."""
+    return np.asarray(maximum_bipartite_matching(_pattern(rows, width), perm_type="column"))
+
+
 def diagonal_blocks(rows: Sequence[Gradient]) -> list[list[Gradient]] | None:
     """The blocks whose determinants multiply to that of a square matrix, up to its sign.
 
     None if the pattern alone makes the matrix singular.
     """
-    size = len(rows)
-    starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
-    columns = np.array([column for row in rows for column in row], dtype=np.int32)
-    pattern = csr_array((np.ones(len(columns)), columns, starts), shape=(size, size))
-    matched = maximum_bipartite_matching(pattern, perm_type="column")
+    matched = matching(rows, len(rows))
     if (matched < 0).any():
         return None
-    count, labels = connected_components(pattern[:, matched], connection="strong")
+    count, labels = connected_components(_pattern(rows, len(rows))[:, matched], connection="strong")
     blocks = []
     for label in range(count):
         members = np.flatnonzero(labels == label).tolist()
@@ -76,3 +78,9 @@ def _narrow_order(rows: Sequence[Gradient]) -> list[Gradient]:
         begun.update(row)
         later.subtract(row.keys())
     return order
+
+
+def _pattern(rows: Sequence[Collection[int]], width: int) -> csr_array:
+    starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+    columns = np.array([column for row in rows for column in row], dtype=np.int32)
+    return csr_array((np.ones(len(columns)), columns, starts), shape=(len(rows), width))

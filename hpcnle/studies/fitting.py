@@ -1,0 +1,187 @@
+"""Parameter estimation with errors in all variables (Gau and Stadtherr, 2002)."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcnle.errors import InputError
+from hpcnle.formats.load import as_model
+from hpcnle.formats.settings import suggestion
+from hpcnle.model.expression import Expr, Relation, total
+from hpcnle.model.model import Model
+from hpcnle.studies.answer import Answer, Table
+from hpcnle.studies.cover import middle
+from hpcnle.studies.derived import Derived, box_of
+from hpcnle.studies.measurements import read_columns
+from hpcnle.studies.minimizing import Minimisation, box_width
+from hpcnle.studies.minimum import Minimum
+from hpcnle.studies.mixtures import checked_numbers
+from hpcnle.studies.record import recorded
+from hpcnle.studies.series import Series, conduct
+
+Columns = Mapping[str, Sequence[float]]
+
+
+@recorded
+@dataclass(eq=False, repr=False, kw_only=True)
+class Fit(Answer):
+    """The best fit. `minimum` encloses the least sum of squared errors, each over its sigma."""
+
+    minimum: Minimum
+    parameters: dict[str, float]  # empty while no fit is proved feasible
+    measured: dict[str, list[float]]
+    fitted: dict[str, list[float]]  # the true values that the fit gives to the measured variables
+
+    def tables(self) -> list[Table]:
+        if not self.parameters:
+            return []
+        values = [[name, f"{value:.8g}"] for name, value in self.parameters.items()]
+        heading, *rows = self._rows()
+        points = [[f"{cell:.6g}" for cell in row] for row in rows]
+        return [
+            Table("Parameters", [["parameter", "value"], *values]),
+            Table("Measurements", [list(map(str, heading)), *points]),
+        ]
+
+    def _claim(self) -> str:
+        return self.minimum._claim()
+
+    def _content(self) -> dict[str, Any]:
+        own = {"parameters": self.parameters, "measured": self.measured, "fitted": self.fitted}
+        return own | self.minimum._content()
+
+    def _rows(self) -> Iterator[Sequence[object]]:
+        yield ["row", *(head for name in self.fitted for head in (name, f"{name} fitted"))]
+        columns = [
+            each for name in self.fitted for each in (self.measured[name], self.fitted[name])
+        ]
+        for number, row in enumerate(zip(*columns, strict=True), 1):
+            yield [number, *row]
+
+
+def fit(
+    model: Model,
+    data: str | Path | Columns,
+    parameters: Sequence[str],
+    sigma: Mapping[str, float | str],
+    *,
+    decimal: str | None = None,
+    tolerance: float = 1e-6,
+    **running: Any,
+) -> Fit:
+    """The parameters that fit measurements best, of all within their bounds.
+
+    The model describes one experiment, and `parameters` names those of its variables that all
+    experiments share. `sigma` gives each measured variable's standard deviation: a number, 0 for an
+    exact value, or the heading of a column. `data` is a CSV file, or columns by their headings.
+    The other keywords are those of `minimize`.
+    """
+
+    def prepare() -> tuple[Model, dict[str, Any]]:
+        source, shared = as_model(model), [getattr(each, "name", each) for each in parameters]
+        for name in [*shared, *sigma]:
+            if name not in source.names:
+                hint = suggestion(str(name), source.names)
+                raise InputError(f"the model has no variable '{name}'{hint}", source.file)
+        if not shared or not sigma or len({*shared, *sigma}) < len(shared) + len(sigma):
+            raise InputError(
+                "expected one or more parameters, and other variables that are measured"
+            )
+        columns = _columns(
+            data, [*sigma, *(s for s in sigma.values() if isinstance(s, str))], decimal
+        )
+        count = len(columns[next(iter(sigma))])
+        sigmas = {
+            name: columns[s]
+            if isinstance(s, str)
+            else checked_numbers(f"the sigma of '{name}'", [s]) * count
+            for name, s in sigma.items()
+        }
+        if min(map(min, sigmas.values())) < 0 or not any(map(any, sigmas.values())):
+            raise InputError("no standard deviation may be negative, and one must be positive")
+        measured = {name: columns[name] for name in sigma}
+        settings = {"gap": tolerance, "parameters": shared, "measured": measured}
+        return _estimation(source, shared, measured, sigmas), settings
+
+    return conduct("fit", study_fit, prepare, tolerance=box_width(tolerance), **running)
+
+
+def study_fit(series: Series) -> Fit:
+    source, measured = series.source, series.settings["measured"]
+    readings = {
+        _in_row(name, row): value
+        for name, column in measured.items()
+        for row, value in enumerate(column)
+    }
+    centre = dict(zip(source.names, middle(box_of(source)).tolist(), strict=True))
+    start = np.array([readings.get(name, value) for name, value in centre.items()])
+    least = Minimisation(series, source, series.settings["gap"]).answer(start)
+    is_sharp = least.status == "complete" and all(each.isolated for each in least.minimizers)
+    best = dict(least.minimizers[0]) if is_sharp and least.minimizers else least.best or {}
+    values, notes = readings | best, list(least.notes)
+    if len(least.minimizers) > 1:
+        notes.append("Other fits may be as good: the JSON form lists all minimisers.")
+    if any(each.on_bound for each in least.minimizers):
+        notes.append("The fit touches a bound, so wider bounds may give a better one.")
+    return Fit(
+        status=least.status,
+        variables=least.variables,
+        notes=notes,
+        minimum=least,
+        parameters={name: best[name] for name in series.settings["parameters"] if best},
+        measured=measured,
+        fitted={
+            name: [values[_in_row(name, row)] for row in range(len(column))]
+            for name, column in measured.items()
+            if best
+        },
+    )
+
+
+def _in_row(name: str, row: int) -> str:
+    return f"{name}[{row + 1}]"
+
+
+def _columns(
+    data: str | Path | Columns, names: Sequence[str], decimal: str | None
+) -> dict[str, list[float]]:
+    if isinstance(data, str | os.PathLike):
+        return read_columns(data, list(dict.fromkeys(names)), decimal=decimal)
+    for name in names:
+        if name not in data:
+            raise InputError(f"the data have no column '{name}'")
+    columns = {name: checked_numbers(f"the column '{name}'", data[name]) for name in names}
+    if len(set(map(len, columns.values()))) > 1:
+        raise InputError("the columns of the data differ in length")
+    return columns
+
+
+def _estimation(source: Model, shared: Sequence[str], measured: Columns, sigmas: Columns) -> Model:
+    """A copy of the model for each row, with the sum of the squared errors as the objective."""
+    whole = Model(source.name)
+    bounds = dict(zip(source.names, source.bounds, strict=True))
+    common = {name: whole.variable(name, *bounds[name]) for name in shared}
+    errors: list[Expr] = []
+    for row in range(len(next(iter(measured.values())))):
+        exact = {name: measured[name][row] for name in measured if not sigmas[name][row]}
+        copy = Derived(source, fixed=exact)
+        for name in (each for each in source.names if each not in exact):
+            own = (
+                common[name]
+                if name in common
+                else whole.variable(_in_row(name, row), *bounds[name])
+            )
+            copy.replace(source[name], own)
+            if name in measured:
+                errors.append((own - measured[name][row]) / sigmas[name][row])
+        for each in source.constraints:
+            relation = Relation(copy.copy(each.body), each.is_equation)
+            whole.add_constraint(relation, _in_row(each.name, row), each.implied, each.line)
+    whole.minimize(total(error**2 for error in errors))
+    return whole

@@ -1,0 +1,62 @@
+"""Go on with a study from its file, or read its answer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from hpcnle.errors import InputError
+from hpcnle.parallel.team import Team
+from hpcnle.search.run import Run
+from hpcnle.studies.answer import Answer
+from hpcnle.studies.azeotropy import study_azeotropes
+from hpcnle.studies.fitting import study_fit
+from hpcnle.studies.initialization import study_initial_states
+from hpcnle.studies.minimizing import study_minimum
+from hpcnle.studies.record import from_record
+from hpcnle.studies.series import Running, Series
+from hpcnle.studies.stability import study_stability
+from hpcnle.studies.sweeping import study_diagram
+
+if TYPE_CHECKING:
+    from hpcnle.store.keeper import Keeper
+
+# By the names that files hold.
+_STUDIES: dict[str, Callable[[Series], Answer]] = {
+    "sweep": study_diagram,
+    "minimize": study_minimum,
+    "phase stability": study_stability,
+    "fit": study_fit,
+    "azeotropes": study_azeotropes,
+    "initial states": study_initial_states,
+}
+
+
+def read_study(run: Run) -> Answer:
+    """The answer that the last command gave, or else what follows from the checkpoint."""
+    return _saved_answer(run) or _carry_out(run, None, None, Running())
+
+
+def resume_study(run: Run, team: Team, keeper: Keeper, *running: Any) -> Answer:
+    """The last arguments are the fields of Running."""
+    answer = _saved_answer(run)
+    if answer is not None and answer.status != "stopped":
+        return answer
+    return _carry_out(run, team, keeper, Running(*running))
+
+
+def _saved_answer(run: Run) -> Answer | None:
+    assert run.study is not None
+    if run.study.get("name") not in _STUDIES or run.source is None:
+        raise InputError("the file holds a study that this release does not know")
+    try:
+        answer: Answer | None = from_record(run.study["answer"])
+    except (KeyError, TypeError, ValueError):
+        raise InputError("the file's study is damaged, or is from a later release") from None
+    return answer
+
+
+def _carry_out(run: Run, team: Team | None, keeper: Keeper | None, running: Running) -> Answer:
+    assert run.study is not None and run.source is not None
+    series = Series(run.source, run.options, dict(run.study), team, keeper, running, run)
+    return series.answer(_STUDIES[run.study["name"]])
