@@ -3,7 +3,7 @@
 import hpcnle
 
 
-def build(size: int = 3, reach: float = 20.0) -> hpcnle.Model:
+def build(size: int = 3, reach: float = 35.0) -> hpcnle.Model:
     """About (2 reach / pi)^size regular roots. The coupling keeps the system one block."""
     model = hpcnle.Model("waves")
     x = model.variables("x", int(size), lower=-reach, upper=reach)

@@ -32,7 +32,8 @@ class BoxQueue:
         return len(self._entries)
 
     def push(self, boxes: Boxes) -> None:
-        lengths = self.lengths(boxes.bounds).tolist()
+        is_whole = len(boxes) == 1 and boxes.shares[0] == 1  # most searches queue no other box
+        lengths = [1.0] if is_whole else self.lengths(boxes.bounds).tolist()
         entries = zip(lengths, map(np.array, boxes.bounds), boxes.shares.tolist(), strict=True)
         if len(boxes) > 64:
             self._entries = sorted([*self._entries, *entries], key=_length)

@@ -15,6 +15,7 @@ from hpcnle.search.findings import Floats, Leftover, ProvedRoot
 
 CELL = 2.0**-26  # of the hash table of keys: far wider than a polished root's box
 KEY_ERROR = 2.0**-34  # above the rounding error of a key, which is a mean of numbers below 711
+KEY_MARGIN = np.array([-KEY_ERROR, KEY_ERROR])
 TOO_CLOSE = "too close to a proved root to be told from it"
 
 
@@ -63,7 +64,7 @@ class RootSet:
         self._keys = np.empty((16, 2))
         self._weights = _weights(size)
         self._count = 0
-        self._cells: dict[int, list[int]] = {}
+        self._cells: dict[int, tuple[int, ...]] = {}  # tuples spare the garbage collector
         self._wide = np.empty(0, dtype=np.intp)
 
     def __len__(self) -> int:
@@ -76,14 +77,18 @@ class RootSet:
     def add(self, table: RootTable) -> list[Leftover]:
         """Keep the new roots. Returns those that are neither provably new nor provably known."""
         self._reserve(len(table))
+        first, end = self._count, self._count + len(table)
+        self._rows[first:end] = table.rows  # candidates wait behind the roots
+        self._keys[first:end] = self._weights @ np.arcsinh(table.rows["box"]) + KEY_MARGIN
         doubtful = []
-        keys = self._weights @ np.arcsinh(table.rows["box"]) + (-KEY_ERROR, KEY_ERROR)
-        for row, (low, high) in zip(table.rows, keys.tolist(), strict=True):
+        for place, (low, high) in enumerate(self._keys[first:end].tolist(), first):
             cells = _cells(low, high)
-            met = self._meeting(row["box"], self._near(cells, low, high))
+            met = self._meeting(place, self._near(cells, low, high))
             if met is None:
-                self._append(row, cells, low, high)
-            elif not (_within(row["box"], met["alone"]) | _within(met["box"], row["alone"])).any():
+                self._keep(place, cells)
+                continue
+            row = self._rows[place]
+            if not (_within(row["box"], met["alone"]) | _within(met["box"], row["alone"])).any():
                 doubtful.append(Leftover(row["point"].copy(), row["box"].copy(), TOO_CLOSE, 0.0))
         return doubtful
 
@@ -95,20 +100,20 @@ class RootSet:
             near += self._wide[_overlapping(self._keys[self._wide], low, high)].tolist()
         return near
 
-    def _meeting(self, box: Floats, near: list[int]) -> NDArray[Any] | None:
+    def _meeting(self, place: int, near: list[int]) -> NDArray[Any] | None:
         if not near:
             return None
-        boxes = self._rows["box"][near]
+        box, boxes = self._rows["box"][place], self._rows["box"][near]
         meets = ((boxes[..., 0] <= box[:, 1]) & (box[:, 0] <= boxes[..., 1])).all(axis=-1)
         return self._rows[np.array(near)[meets]] if meets.any() else None
 
-    def _append(self, row: Any, cells: range | None, low: float, high: float) -> None:
-        self._rows[self._count] = row
-        self._keys[self._count] = low, high
+    def _keep(self, place: int, cells: range | None) -> None:
+        if place != self._count:
+            self._rows[self._count], self._keys[self._count] = self._rows[place], self._keys[place]
         if cells is None:
             self._wide = np.append(self._wide, self._count)
         for cell in cells or ():
-            self._cells.setdefault(cell, []).append(self._count)
+            self._cells[cell] = (*self._cells.get(cell, ()), self._count)
         self._count += 1
 
     def _reserve(self, more: int) -> None:
