@@ -99,20 +99,20 @@ def search_from_middle(tape: Tape, search: Search, iterations: int) -> bool:
 
 
 @kernel
-def _score(tape: Tape, search: Search, block: int) -> None:
+def _score(tape: Tape, search: Search, block: int, is_split: bool) -> None:
     ranges, forms = search.ranges, search.forms
     if not search.is_linearized:
         linearize_nodes(tape, ranges, forms, block)
         linearize_rows(tape, ranges, forms, block)
         search.is_linearized = True
-    score_variables(tape, ranges, forms, search.program.dual_weight, search.scores, block)
+    score_variables(tape, ranges, forms, search.program.dual_weight, search.scores, block, is_split)
 
 
 @kernel
 def _shave_best(tape: Tape, search: Search, block: int) -> bool:
     """Shave variables in the order of their scores, for as long as that pays, as ACID does."""
     ranges, scores = search.ranges, search.scores
-    _score(tape, search, block)
+    _score(tape, search, block, False)
     begin_slicing(tape, ranges, search.slices)
     patience = search.shave_patience
     while patience > 0 and ranges.effort < search.deadline:
@@ -241,7 +241,7 @@ def _search_locally(tape: Tape, search: Search) -> bool:
 @kernel
 def _split(tape: Tape, search: Search, block: int) -> None:
     ranges = search.ranges
-    _score(tape, search, block)
+    _score(tape, search, block, True)
     variable = best_variable(tape, ranges, search.scores, block, search.resolution)
     if variable < 0:  # the box has become narrow since it was pruned
         put_back(tape, ranges, search.stack, search.stack.share)

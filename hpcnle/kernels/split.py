@@ -31,6 +31,7 @@ class Scores(Bundle):
     score: Floats
     blame: Floats  # for each node
     reference: Floats  # each variable's span in the first box
+    preference: Floats
     reward: Floats  # what splitting each variable has gained of late
 
     @staticmethod
@@ -39,6 +40,7 @@ class Scores(Bundle):
             score=Floats.zeros(tape.variables),
             blame=Floats.zeros(tape.nodes),
             reference=Floats.zeros(tape.variables),
+            preference=Floats.of([1.0] * tape.variables),
             reward=Floats.zeros(tape.variables),
         )
 
@@ -60,7 +62,13 @@ def _pass_blame_down(tape: Tape, forms: Forms, blame: Floats, node: int, lean: f
 
 @kernel
 def score_variables(
-    tape: Tape, ranges: Ranges, forms: Forms, duals: Floats, scores: Scores, block: int
+    tape: Tape,
+    ranges: Ranges,
+    forms: Forms,
+    duals: Floats,
+    scores: Scores,
+    block: int,
+    is_split: bool,
 ) -> None:
     """Score a block that has been linearised."""
     nodes = range(tape.block_node_start[block], tape.block_node_start[block + 1])
@@ -101,6 +109,7 @@ def score_variables(
         # The floor keeps every variable in turn, also where the forms say nothing.
         score = share * width**scores.width_power + scores.floor * width / (end - first)
         score *= (0.02 + scores.reward[variable]) ** scores.learning
+        score *= scores.preference[variable] if is_split else 1.0
         scores.score[variable] = 1e3 if forms.radius[variable] == INF else score
     ranges.effort += 8 * len(nodes) + 40 * (end - first)
 

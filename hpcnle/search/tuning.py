@@ -38,7 +38,10 @@ SWITCHED_OFF: dict[str, dict[str, float]] = {
     "gaps": {"gap_share": 2.0},
     "rewrites": {"rewrites": 0},
 }
-SPLIT_RULES = {"widest": {"rule": 0, "width_power": 1.0, "learning": 0.0}, "smear": {"smear": 4.0, "dual_share": 0.0, "learning": 0.0}}
+SPLIT_RULES = {
+    "widest": {"rule": 0, "width_power": 1.0, "learning": 0.0},
+    "smear": {"smear": 4.0, "dual_share": 0.0, "learning": 0.0},
+}
 
 
 def tuning_for(method: Method) -> dict[str, float]:

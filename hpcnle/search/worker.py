@@ -90,7 +90,11 @@ class Searcher:
         """Remove and return the shallowest boxes."""
         stack, held = self.search.stack, len(self)
         given = self._oldest(min(count, held))
-        for array in (self._rows(stack.boxes, held), view(stack.shares)[:held], view(stack.origins)[:held]):
+        for array in (
+            self._rows(stack.boxes, held),
+            view(stack.shares)[:held],
+            view(stack.origins)[:held],
+        ):
             array[: held - len(given)] = array[len(given) :].copy()
         stack.count = held - len(given)
         return given

@@ -12,6 +12,7 @@ from hpcnle.model.rewrites.cancel import Cancellation
 from hpcnle.model.rewrites.factor import factored, with_shifted_cubics
 from hpcnle.model.rewrites.fractions import weighted_sums
 from hpcnle.model.rewrites.products import multiplied_equations
+from hpcnle.model.rewrites.substitute import hidden_linear, substituted
 from hpcnle.model.system import Row, System
 
 ROWS_PER_EQUATION = 4  # from each rewrite, at most
@@ -58,10 +59,18 @@ def add_rewrites(system: System, chosen: int = 63) -> None:
     rows = [row for row in system.equations + system.implied if row.is_equation]
     equations = [graph.terms(row.node) for row in rows]
     live = _live_nodes(graph, rows)
-    if chosen & 1:
-        rewriter.add(system.restated, Cancellation(equations).sums())
+    identities, totals, sums_of_rows = [], [], []
     if chosen & 2:
-        rewriter.add(system.implied, multiplied_equations(graph, equations, live))
+        identities = rewriter.add(system.implied, multiplied_equations(graph, equations, live))
+        totals = rewriter.add(system.restated, hidden_linear(graph, equations, identities))
+    if chosen & 1:
+        sums_of_rows = rewriter.add(system.restated, Cancellation(equations + totals).sums())
+    if chosen & 32:
+        known = equations + totals + sums_of_rows
+        linear = [terms for terms in known if max(terms, default=ONE) < graph.variables]
+        rewriter.add(
+            system.implied if chosen & 64 else system.restated, substituted(graph, known, linear)
+        )
     if chosen & 4:
         rewriter.add(system.implied, (with_shifted_cubics(graph, each) for each in equations))
     if chosen & 8:
