@@ -79,7 +79,7 @@ def rounding_share(tape: Tape) -> float:
 @kernel
 def _linearize_pair(tape: Tape, value: Intervals, forms: Forms, node: int) -> Interval:
     code, edge, slope = tape.code[node], tape.edge_start[node], forms.slope
-    if code == Code.CONSTANT or code == Code.LOG_MEAN:
+    if code == Code.CONSTANT or code == Code.LOG_MEAN or code == Code.MIXTURE:
         return everything()
     left, right = tape.argument[edge], tape.argument[edge + 1]
     a, b, at_a, at_b = value[left], value[right], forms.centre[left], forms.centre[right]
@@ -146,10 +146,10 @@ def _measure(ranges: Ranges, forms: Forms, node: int) -> None:
 
 
 @kernel
-def linearize_nodes(tape: Tape, ranges: Ranges, forms: Forms, block: int) -> None:
+def _linearize_nodes(tape: Tape, ranges: Ranges, forms: Forms, group: int) -> None:
     gamma = rounding_share(tape)
-    for place in range(tape.block_node_start[block + 1] - 1, tape.block_node_start[block] - 1, -1):
-        node = tape.block_node[place]
+    for place in range(tape.group_node_start[group + 1] - 1, tape.group_node_start[group] - 1, -1):
+        node = tape.group_node[place]
         _measure(ranges, forms, node)
         if node < tape.variables:
             continue
@@ -173,12 +173,14 @@ def linearize_nodes(tape: Tape, ranges: Ranges, forms: Forms, block: int) -> Non
 
 
 @kernel
-def linearize_rows(tape: Tape, ranges: Ranges, forms: Forms, block: int) -> bool:
-    """Return whether every row has a form. Variables outside the block count as error."""
+def linearize(tape: Tape, ranges: Ranges, forms: Forms, group: int) -> None:
+    """Find the forms of a group's rows. Variables outside its block widen the target."""
+    _linearize_nodes(tape, ranges, forms, group)
+    block = tape.group_block[group]
     first, end = tape.block_start[block], tape.block_start[block + 1]
-    adjoint, gamma, is_whole = forms.adjoint, rounding_share(tape), True
-    for place in range(tape.block_row_start[block], tape.block_row_start[block + 1]):
-        row = tape.block_row[place]
+    adjoint, gamma = forms.adjoint, rounding_share(tape)
+    for place in range(tape.group_row_start[group], tape.group_row_start[group + 1]):
+        row = tape.group_row[place]
         top = tape.row_node[row]
         adjoint[top] = 1.0
         shift, error, outside, spread = 0.0, 0.0, SMALLEST, 0.0
@@ -206,10 +208,9 @@ def linearize_rows(tape: Tape, ranges: Ranges, forms: Forms, block: int) -> bool
         ranges.effort += 6 * (tape.sweep_start[row + 1] - tape.sweep_start[row])
         ranges.effort += 4 * (tape.entry_start[row + 1] - tape.entry_start[row])
         if not error + outside + spread + abs(shift) < LARGEST:
-            forms.row_error[row], forms.row_spread[row], is_whole = INF, 0.0, False
+            forms.row_error[row], forms.row_spread[row] = INF, 0.0
             continue
         outside = (1.0 + gamma) * outside + gamma * (error + spread)
         target = ranges.value[top] - forms.centre[top] - shift
         forms.target[row] = target + Interval(-outside, outside)
         forms.row_error[row], forms.row_spread[row] = error, spread
-    return is_whole

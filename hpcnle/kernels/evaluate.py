@@ -16,6 +16,7 @@ from hpcnle.kernels.interval import (
     square,
 )
 from hpcnle.kernels.memory import Intervals, Ints
+from hpcnle.kernels.mixture import mixture_range
 from hpcnle.kernels.tape import Tape
 from hpcnle.kernels.unary import image, is_smooth
 from hpcnle.model.codes import Code
@@ -37,6 +38,8 @@ def _rare_range(tape: Tape, value: Intervals, node: int) -> Interval:
     code, edge = tape.code[node], tape.edge_start[node]
     if code == Code.CONSTANT:
         return tape.constant[node]
+    if code == Code.MIXTURE:
+        return mixture_range(tape, value, node)
     a, b = value[tape.argument[edge]], value[tape.argument[edge + 1]]
     if code == Code.MINIMUM:
         return Interval(min(a.lo, b.lo), min(a.hi, b.hi))
@@ -83,8 +86,8 @@ def is_node_smooth(tape: Tape, value: Intervals, node: int) -> bool:
         return not holds_zero(value[tape.argument[edge + 1]])
     if code == Code.GENERAL_POWER:
         return value[tape.argument[edge]].lo > 0.0
-    if code == Code.LOG_MEAN:
-        return False  # it stands only in implied rows, which need no derivative
+    if code == Code.LOG_MEAN or code == Code.MIXTURE:
+        return False  # they stand only in implied rows, which need no derivative
     return is_smooth(code, value[tape.argument[edge]], tape.constant[node])
 
 

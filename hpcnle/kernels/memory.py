@@ -144,6 +144,10 @@ class Bundle:
             return hint((self._floats if hint is float else self._words)[word])
 
     @classmethod
+    def fields_of(cls, kind: type) -> list[str]:
+        return [name for name, (_, hint) in cls._layout.items() if hint is kind]
+
+    @classmethod
     def to_native(cls, bundle: Self) -> int:
         if not isinstance(bundle, cls):
             raise TypeError(f"expected {cls.__name__}, not {type(bundle).__name__}")

@@ -124,8 +124,8 @@ def use_monotony(tape: Tape, ranges: Ranges, monotony: Monotony, block: int) -> 
     Return whether the box may hold a root.
     """
     is_open = True
-    for place in range(tape.block_row_start[block], tape.block_row_start[block + 1]):
-        is_open = is_open and _revise(tape, ranges, monotony, tape.block_row[place])
+    for place in range(tape.group_row_start[block], tape.group_row_start[block + 1]):
+        is_open = is_open and _revise(tape, ranges, monotony, tape.group_row[place])
     ranges.effort += monotony.work.effort + monotony.corner.effort
     monotony.work.effort = monotony.corner.effort = 0
     return is_open

@@ -18,6 +18,7 @@ from hpcnle.kernels.interval import (
     scaled,
 )
 from hpcnle.kernels.memory import Bundle, Intervals, Ints, Words, part
+from hpcnle.kernels.mixture import best_level, sum_about
 from hpcnle.kernels.rounding import EPSILON
 from hpcnle.kernels.tape import Tape
 from hpcnle.kernels.unary import preimage
@@ -133,6 +134,29 @@ def _project_sum(tape: Tape, ranges: Ranges, node: int) -> bool:
 
 
 @kernel
+def _project_mixture(tape: Tape, ranges: Ranges, node: int) -> bool:
+    value = ranges.value
+    for is_upper in (False, True):
+        level = best_level(tape, value, node, is_upper)
+        whole = sum_about(tape, value, node, level, -1)
+        if (value[node].lo <= whole.lo) if is_upper else (value[node].hi >= whole.hi):
+            continue
+        for edge in range(tape.edge_start[node], tape.edge_start[node + 1], 2):
+            fraction, weight = tape.argument[edge], tape.argument[edge + 1]
+            own = value[node] - sum_about(tape, value, node, level, edge)
+            first, second = factors(own, value[weight] - level, value[fraction])
+            if not _narrow(tape, ranges, fraction, first | second, node):
+                return False
+            first, second = factors(own, value[fraction], value[weight] - level)
+            if is_empty(first | second):
+                return False
+            if not _narrow(tape, ranges, weight, (first | second) + level, node):
+                return False
+            ranges.effort += 20
+    return True
+
+
+@kernel
 def _project_pair(tape: Tape, ranges: Ranges, node: int) -> bool:
     """For the functions of two arguments other than the product."""
     code, edge, value = tape.code[node], tape.edge_start[node], ranges.value
@@ -185,6 +209,8 @@ def _project(tape: Tape, ranges: Ranges, node: int) -> bool:
             if not _narrow_to_either(tape, ranges, own, factors(result, other, value[own]), node):
                 return False
         return True
+    if code == Code.MIXTURE:
+        return _project_mixture(tape, ranges, node)
     if code < Code.SQUARE:
         return _project_pair(tape, ranges, node)
     own = tape.argument[edge]
@@ -204,6 +230,8 @@ def _has_domain(code: int) -> bool:
 @inline
 def _cost(tape: Tape, node: int) -> int:
     edges = tape.edge_start[node + 1] - tape.edge_start[node]
+    if tape.code[node] == Code.MIXTURE:
+        return 6 * edges
     return 4 + 2 * edges if tape.code[node] < Code.POWER else 35
 
 

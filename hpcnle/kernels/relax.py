@@ -34,17 +34,19 @@ class Program(Bundle):
     row_scale: Floats
     combination: Floats
     is_reached: Ints  # for each variable's lower and upper bound
+    variable_column: Ints
     symbol_column: Ints  # for each node; 0 if it has none
     share_sum: Floats
     share_max: Floats
     dual_weight: Floats  # for each of the tape's rows: how much its error held the bounds back
     turn: int
     patience: int
+    least_cut: float
 
     @staticmethod
     def allocate(tape: Tape) -> Program:
-        rows = np.diff(view(tape.block_row_start)).astype(np.int64)
-        widths = 3 * np.diff(view(tape.block_start)) + SPARE_SYMBOLS + PACK
+        rows = np.diff(view(tape.group_row_start)).astype(np.int64)
+        widths = 3 * np.diff(view(tape.group_variable_start)) + SPARE_SYMBOLS + PACK
         fits = rows * widths <= LARGEST_TABLEAU
         height, width = int(rows[fits].max(initial=0)), int(widths[fits].max(initial=0))
         return Program(
@@ -54,6 +56,7 @@ class Program(Bundle):
             row_scale=Floats.zeros(height),
             combination=Floats.zeros(width),
             is_reached=Ints.zeros(2 * width),
+            variable_column=Ints.zeros(tape.variables),
             symbol_column=Ints.zeros(tape.nodes),
             share_sum=Floats.zeros(tape.nodes),
             share_max=Floats.zeros(tape.nodes),
@@ -63,19 +66,24 @@ class Program(Bundle):
 
 
 @inline
-def fits_program(tape: Tape, block: int) -> bool:
-    rows = tape.block_row_start[block + 1] - tape.block_row_start[block]
-    size = tape.block_start[block + 1] - tape.block_start[block]
+def _size(tape: Tape, group: int) -> int:
+    return tape.group_variable_start[group + 1] - tape.group_variable_start[group]
+
+
+@inline
+def fits_program(tape: Tape, group: int) -> bool:
+    rows = tape.group_row_start[group + 1] - tape.group_row_start[group]
+    size = _size(tape, group)
     return rows * (3 * size + SPARE_SYMBOLS + PACK) <= LARGEST_TABLEAU
 
 
 @kernel
-def _choose_symbols(tape: Tape, forms: Forms, program: Program, block: int) -> int:
+def _choose_symbols(tape: Tape, forms: Forms, program: Program, group: int) -> int:
     """Give a column to each symbol that is much of several rows' error. Return the columns."""
-    size = tape.block_start[block + 1] - tape.block_start[block]
-    nodes = range(tape.block_node_start[block], tape.block_node_start[block + 1])
+    size = _size(tape, group)
+    nodes = range(tape.group_node_start[group], tape.group_node_start[group + 1])
     for place in nodes:
-        node = tape.block_node[place]
+        node = tape.group_node[place]
         program.share_sum[node] = program.share_max[node] = 0.0
     for index in range(program.lp.rows):
         row = program.source_row[index]
@@ -88,7 +96,7 @@ def _choose_symbols(tape: Tape, forms: Forms, program: Program, block: int) -> i
     while True:
         columns = size
         for place in nodes:
-            node = tape.block_node[place]
+            node = tape.group_node[place]
             shared = program.share_sum[node] - program.share_max[node]
             is_chosen = shared > threshold and tape.code[node] > Code.LINEAR
             program.symbol_column[node] = columns if is_chosen else 0
@@ -99,17 +107,21 @@ def _choose_symbols(tape: Tape, forms: Forms, program: Program, block: int) -> i
 
 
 @kernel
-def _build(tape: Tape, forms: Forms, program: Program, block: int) -> None:
+def _build(tape: Tape, forms: Forms, program: Program, group: int) -> None:
     lp, gamma = program.lp, rounding_share(tape)
-    first, end = tape.block_start[block], tape.block_start[block + 1]
+    first = tape.block_start[tape.group_block[group]]
+    for column in range(_size(tape, group)):
+        program.variable_column[tape.group_variable[tape.group_variable_start[group] + column]] = column
     lp.rows = 0
-    for place in range(tape.block_row_start[block], tape.block_row_start[block + 1]):
-        row = tape.block_row[place]
+    for place in range(tape.group_row_start[group], tape.group_row_start[group + 1]):
+        row = tape.group_row[place]
         program.dual_weight[row] = 0.0
-        if forms.row_error[row] < INF:
+        target, reach = forms.target[row], forms.row_spread[row] + forms.row_error[row]
+        room = min(target.hi, -target.lo) + forms.row_error[row]
+        if room < reach * program.least_cut:  # the others cut off too little to be worth a row
             program.source_row[lp.rows] = row
             lp.rows += 1
-    program.columns = _choose_symbols(tape, forms, program, block)
+    program.columns = _choose_symbols(tape, forms, program, group)
     width = lp.width = padded(program.columns)
     for column in range(width):
         lp.upper[column] = 1.0 if column < program.columns else 0.0
@@ -122,8 +134,8 @@ def _build(tape: Tape, forms: Forms, program: Program, block: int) -> None:
         program.row_scale[index] = scale
         for entry in range(tape.entry_start[row], tape.entry_start[row + 1]):
             variable, factor = tape.entry_variable[entry], forms.coefficient[entry]
-            if first <= variable < end and factor != 0.0:
-                entries[variable - first] = factor * forms.radius[variable] * scale
+            if variable >= first and factor != 0.0:
+                entries[program.variable_column[variable]] = factor * forms.radius[variable] * scale
         own = 0.0
         for step in range(tape.sweep_start[row], tape.sweep_start[row + 1]):
             column = program.symbol_column[tape.sweep_node[step]]
@@ -229,18 +241,17 @@ def _tighten(program: Program, size: int) -> bool:
 
 
 @kernel
-def relax(tape: Tape, ranges: Ranges, forms: Forms, program: Program, block: int) -> bool:
-    """Narrow a block that has just been linearised. Return whether it may hold a root."""
-    lp, first = program.lp, tape.block_start[block]
-    size = tape.block_start[block + 1] - first
+def relax(tape: Tape, ranges: Ranges, forms: Forms, program: Program, group: int) -> bool:
+    """Narrow a group that has just been linearised. Return whether it may hold a root."""
+    lp, size = program.lp, _size(tape, group)
     lp.effort = 0
-    _build(tape, forms, program, block)
+    _build(tape, forms, program, group)
     is_feasible = _tighten(program, size)
     ranges.effort += lp.effort
     if not is_feasible:
         return False
     for column in range(size):
-        variable = first + column
+        variable = tape.group_variable[tape.group_variable_start[group] + column]
         if forms.radius[variable] < INF:
             offset = Interval(lp.lower[column], lp.upper[column]) * forms.radius[variable]
             if not narrow(tape, ranges, variable, offset + forms.centre[variable]):

@@ -20,7 +20,8 @@ class Step(IntEnum):
     RELAX = 1
     NEWTON = 2
     SHAVE = 3
-    LOCAL = 4
+    WINDOWS = 4
+    LOCAL = 5
 
 
 STEPS = len(Step)

@@ -32,6 +32,8 @@ class Scores(Bundle):
     blame: Floats  # for each node
     reference: Floats  # each variable's span in the first box
     preference: Floats
+    activity: Floats
+    activity_power: float
     reward: Floats  # what splitting each variable has gained of late
 
     @staticmethod
@@ -41,6 +43,7 @@ class Scores(Bundle):
             blame=Floats.zeros(tape.nodes),
             reference=Floats.zeros(tape.variables),
             preference=Floats.of([1.0] * tape.variables),
+            activity=Floats.zeros(tape.variables),
             reward=Floats.zeros(tape.variables),
         )
 
@@ -71,17 +74,17 @@ def score_variables(
     is_split: bool,
 ) -> None:
     """Score a block that has been linearised."""
-    nodes = range(tape.block_node_start[block], tape.block_node_start[block + 1])
-    rows = range(tape.block_row_start[block], tape.block_row_start[block + 1])
+    nodes = range(tape.group_node_start[block], tape.group_node_start[block + 1])
+    rows = range(tape.group_row_start[block], tape.group_row_start[block + 1])
     blame, dual_total = scores.blame, SMALLEST
     for place in nodes:
-        blame[tape.block_node[place]] = 0.0
+        blame[tape.group_node[place]] = 0.0
     for place in rows:
-        row = tape.block_row[place]
+        row = tape.group_row[place]
         if forms.row_error[row] < INF:
             dual_total += duals[row] * (forms.row_error[row] + SMALLEST)
     for place in rows:
-        row = tape.block_row[place]
+        row = tape.group_row[place]
         error, spread = forms.row_error[row] + SMALLEST, forms.row_spread[row]
         if error == INF:
             continue
@@ -95,7 +98,7 @@ def score_variables(
             if factor > 0.0:
                 blame[variable] += weight * factor * forms.radius[variable]
     for place in nodes:
-        node = tape.block_node[place]
+        node = tape.group_node[place]
         if node >= tape.variables and blame[node] > 0.0:
             _pass_blame_down(tape, forms, blame, node, scores.lean)
     first, end = tape.block_start[block], tape.block_start[block + 1]
@@ -109,6 +112,7 @@ def score_variables(
         # The floor keeps every variable in turn, also where the forms say nothing.
         score = share * width**scores.width_power + scores.floor * width / (end - first)
         score *= (0.02 + scores.reward[variable]) ** scores.learning
+        score *= (0.01 + scores.activity[variable]) ** scores.activity_power
         score *= scores.preference[variable] if is_split else 1.0
         scores.score[variable] = 1e3 if forms.radius[variable] == INF else score
     ranges.effort += 8 * len(nodes) + 40 * (end - first)

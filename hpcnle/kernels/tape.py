@@ -36,12 +36,16 @@ class Tape(Bundle):
     entry_start: Ints
     entry_variable: Ints
 
-    # For each block, its variables, and the rows and nodes of its linear relaxation.
-    block_start: Ints
-    block_row_start: Ints
-    block_row: Ints
-    block_node_start: Ints
-    block_node: Ints
+    block_start: Ints  # each block's variables
+    # Groups of rows that are relaxed together: first the blocks, then each block's windows.
+    window_start: Ints
+    group_block: Ints
+    group_variable_start: Ints  # those of its own block alone
+    group_variable: Ints
+    group_row_start: Ints
+    group_row: Ints
+    group_node_start: Ints
+    group_node: Ints
 
 
 @kernel

@@ -28,6 +28,7 @@ class System:
     equations: list[Row] = field(default_factory=list)
     inequalities: list[Row] = field(default_factory=list)
     implied: list[Row] = field(default_factory=list)  # for propagation and the relaxation
+    combined: list[Row] = field(default_factory=list)  # sums of rows, for windows as well
     restated: list[Row] = field(default_factory=list)  # for propagation alone
     expressions: list[int] = field(default_factory=list)  # only evaluated, such as the objective
     # The nodes that must be defined at a root, though they may have cancelled.

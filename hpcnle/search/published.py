@@ -15,7 +15,7 @@ from hpcnle.kernels.monotony import Monotony
 from hpcnle.kernels.propagate import Ranges
 from hpcnle.kernels.published import FRESH, Plan, run_plan
 from hpcnle.kernels.scale import span
-from hpcnle.kernels.search import Search
+from hpcnle.kernels.state import Search
 from hpcnle.kernels.tape import Tape
 from hpcnle.search.methods import Method
 from hpcnle.structure.tearing import tear_variables

@@ -8,6 +8,13 @@ TUNING = {
     "shave": 8.0,
     "local": 1.0,
     "rule": 2,
+    "windows": 20.0,
+    "window": 24,
+    "window_change": 0.5,
+    "window_again": 2.0,
+    "least_cut": 0.95,
+    "activity_power": 0.0,
+    "decay": 0.2,
     "width_power": 0.5,
     "smear": 0.5,
     "lean": 0.8,
@@ -31,7 +38,7 @@ TUNING = {
 }
 
 SWITCHED_OFF: dict[str, dict[str, float]] = {
-    "lp": {"relax": 0.0},
+    "lp": {"relax": 0.0, "window": 0},
     "newton": {"newton": 0.0},
     "shave": {"shave": 0.0},
     "local": {"local": 0.0},

@@ -17,6 +17,7 @@ from hpcnle.kernels.prove import Verdict
 from hpcnle.kernels.roots import REMEMBERED, remember
 from hpcnle.kernels.schedule import Step, note_spans
 from hpcnle.kernels.tape import Tape
+from hpcnle.kernels.state import Search
 from hpcnle.kernels.zones import CAPACITY
 from hpcnle.model.model import Model
 from hpcnle.model.rewrites.apply import add_rewrites
@@ -44,10 +45,10 @@ class Searcher:
         system = system_of(model, expressions=objective)
         blocks = square_blocks(system)
         add_rewrites(system, int(tuning["rewrites"]))
-        self.layout = lay_out(system, blocks, options.minimize)
+        self.layout = lay_out(system, blocks, options.minimize, int(tuning["window"]))
         self.tape = self.layout.tape
         self.size = self.tape.variables
-        self.search = kernels.Search.allocate(self.tape, FIRST_CAPACITY)
+        self.search = Search.allocate(self.tape, FIRST_CAPACITY)
         self.tasks = 0
         self._own_order = np.argsort(self.layout.order)
         self._effort_per_second = 5e8
@@ -143,7 +144,7 @@ class Searcher:
         search.tolerance = max(options.tolerance, 1e-15)  # floats go no finer
         search.stops_at_root = options.first
         allowance = view(search.schedule.allowance)
-        allowance[Step.SPLIT] = 1.0
+        allowance[Step.SPLIT], allowance[Step.WINDOWS] = 1.0, tuning["windows"]
         allowance[Step.RELAX], allowance[Step.NEWTON] = tuning["relax"], tuning["newton"]
         allowance[Step.SHAVE], allowance[Step.LOCAL] = tuning["shave"], tuning["local"]
         for bundle in (search, search.scores, search.ranges, search.program, search.slices):

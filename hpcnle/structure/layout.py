@@ -13,22 +13,15 @@ from numpy.typing import NDArray
 
 from hpcnle.errors import InputError
 from hpcnle.kernels.bits import words_for
-from hpcnle.kernels.memory import Intervals, Ints, Words
+from hpcnle.kernels.memory import Intervals, Ints, Words, view
 from hpcnle.kernels.tape import Tape, list_below
 from hpcnle.model.graph import ONE, add_to, multiple
 from hpcnle.model.system import Row, System
 from hpcnle.structure.blocks import Block, decompose
 from hpcnle.structure.emit import Emitter
+from hpcnle.structure.windows import find_windows
 
 MOST_SWEPT = 200_000_000  # nodes, counted once for each row that uses them
-LISTS = [
-    "sweep_start",
-    "sweep_node",
-    "entry_start",
-    "entry_variable",
-    "block_node_start",
-    "block_node",
-]
 
 
 @dataclass(frozen=True)
@@ -68,6 +61,10 @@ def _starts(groups: Sequence[Sequence[int]]) -> Any:
     return Ints.of([0, *itertools.accumulate(map(len, groups))])
 
 
+def _joined(groups: Sequence[Sequence[int]]) -> Any:
+    return Ints.of(list(itertools.chain.from_iterable(groups)))
+
+
 def _below(tape: Tape, starts: Any, tops: Any) -> tuple[Any, Any]:
     marks, start = Words.zeros(words_for(tape.nodes)), Ints.zeros(len(starts))
     count = list_below(tape, starts, tops, marks, start, Ints.zeros(0))
@@ -86,17 +83,34 @@ def _add_sweeps(tape: Tape, row_node: Any) -> None:
     tape.sweep_start, tape.sweep_node = start - entry_start, found[~is_variable]
 
 
-def _add_block_rows(tape: Tape, row_node: Any, sizes: list[int]) -> None:
-    """A further row joins the block of its last variable."""
+def _add_groups(tape: Tape, row_node: Any, sizes: list[int], combined: range, window: int) -> None:
+    """A further row joins the block of its last variable, and a combined one only its windows."""
     starts = [0, *itertools.accumulate(sizes)]
-    groups = [list(range(*pair)) for pair in itertools.pairwise(starts)]
-    block_of = np.repeat(np.arange(len(sizes)), sizes)
+    variables = [list(range(*pair)) for pair in itertools.pairwise(starts)]
+    groups = [list(each) for each in variables]
+    local: list[list[int]] = [[] for _ in sizes]
+    block_of = np.repeat(np.arange(len(sizes)), sizes).tolist()
+    entry_start, entries = view(tape.entry_start).tolist(), view(tape.entry_variable)
     for row in range(starts[-1], len(row_node) if sizes else 0):
-        if tape.entry_start[row] < tape.entry_start[row + 1]:
-            groups[block_of[tape.entry_variable[tape.entry_start[row]]]].append(row)
-    rows = Ints.of(list(itertools.chain.from_iterable(groups)))
-    tape.block_start, tape.block_row_start, tape.block_row = Ints.of(starts), _starts(groups), rows
-    tape.block_node_start, tape.block_node = _below(tape, _starts(groups), row_node[rows])
+        if entry_start[row] < entry_start[row + 1]:
+            (local if row in combined else groups)[block_of[entries[entry_start[row]]]].append(row)
+    group_block, window_start = list(range(len(sizes))), [len(sizes)]
+    for block, size in enumerate(sizes):
+        if 0 < 2 * window < size:
+            pattern = {}
+            for row in groups[block] + local[block]:
+                own = entries[entry_start[row] : entry_start[row + 1]].tolist()
+                pattern[row] = [each for each in own if each >= starts[block]]
+            for rows in find_windows(pattern, variables[block], window):
+                groups.append(rows)
+                variables.append(sorted({each for row in rows for each in pattern[row]}))
+                group_block.append(block)
+        window_start.append(len(groups))
+    tape.block_start, tape.window_start = Ints.of(starts), Ints.of(window_start)
+    tape.group_block = Ints.of(group_block)
+    tape.group_variable_start, tape.group_variable = _starts(variables), _joined(variables)
+    tape.group_row_start, tape.group_row = _starts(groups), _joined(groups)
+    tape.group_node_start, tape.group_node = _below(tape, _starts(groups), row_node[_joined(groups)])
 
 
 def _emit_rows(emitter: Emitter, system: System, rows: Sequence[Row]) -> list[int]:
@@ -112,7 +126,7 @@ def _emit_rows(emitter: Emitter, system: System, rows: Sequence[Row]) -> list[in
     return places
 
 
-def lay_out(system: System, blocks: Sequence[Block], has_objective: bool = False) -> Layout:
+def lay_out(system: System, blocks: Sequence[Block], has_objective: bool = False, window: int = 0) -> Layout:
     """With no blocks, the tape serves only evaluation and propagation.
 
     The system's expressions are its last rows, and an objective is the first of them.
@@ -130,7 +144,7 @@ def lay_out(system: System, blocks: Sequence[Block], has_objective: bool = False
     emitter.emit_guards(system.inequality_guards)
     checked_rows, checked_nodes = len(rows), len(emitter)
     expressions = emitter.emit(system.expressions)
-    rows += system.implied + system.restated
+    rows += system.implied + system.combined + system.restated
     places += _emit_rows(emitter, system, rows[checked_rows:])
 
     limits = np.tile([-math.inf, math.inf], (len(emitter), 1))
@@ -147,10 +161,9 @@ def lay_out(system: System, blocks: Sequence[Block], has_objective: bool = False
         equations=len(system.equations),
         checked_rows=checked_rows,
         objective=expressions[0] if has_objective else -1,
-        row_node=row_node,
-        **emitter.arrays(),
-        **dict.fromkeys([*LISTS, "block_start", "block_row_start", "block_row"], Ints.zeros(0)),
+        **{**dict.fromkeys(Tape.fields_of(Ints), Ints.zeros(0)), **emitter.arrays(), "row_node": row_node},
     )
     _add_sweeps(tape, row_node)
-    _add_block_rows(tape, row_node, [len(block.variables) for block in blocks])
+    combined = range(relaxed - len(system.combined), relaxed)
+    _add_groups(tape, row_node, [len(block.variables) for block in blocks], combined, window)
     return Layout(tape, np.array(order, np.intp), rows[:relaxed], expressions)

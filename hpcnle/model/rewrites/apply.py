@@ -10,12 +10,12 @@ from hpcnle.errors import InputError
 from hpcnle.model.graph import LINEAR, ONE, Graph, Sum, add_to
 from hpcnle.model.rewrites.cancel import Cancellation
 from hpcnle.model.rewrites.factor import factored, with_shifted_cubics
-from hpcnle.model.rewrites.fractions import weighted_sums
+from hpcnle.model.rewrites.fractions import Summations
 from hpcnle.model.rewrites.products import multiplied_equations
 from hpcnle.model.rewrites.substitute import hidden_linear, substituted
 from hpcnle.model.system import Row, System
 
-ROWS_PER_EQUATION = 4  # from each rewrite, at most
+ROWS_PER_EQUATION = 6  # from each rewrite, at most
 
 
 def _live_nodes(graph: Graph, rows: list[Row]) -> list[int]:
@@ -62,20 +62,21 @@ def add_rewrites(system: System, chosen: int = 63) -> None:
     identities, totals, sums_of_rows = [], [], []
     if chosen & 2:
         identities = rewriter.add(system.implied, multiplied_equations(graph, equations, live))
-        totals = rewriter.add(system.restated, hidden_linear(graph, equations, identities))
+        totals = rewriter.add(system.combined, hidden_linear(graph, equations, identities))
     if chosen & 1:
-        sums_of_rows = rewriter.add(system.restated, Cancellation(equations + totals).sums())
+        sums_of_rows = rewriter.add(system.combined, Cancellation(equations + totals).sums())
+    known = equations + totals + sums_of_rows
     if chosen & 32:
-        known = equations + totals + sums_of_rows
         linear = [terms for terms in known if max(terms, default=ONE) < graph.variables]
-        rewriter.add(
-            system.implied if chosen & 64 else system.restated, substituted(graph, known, linear)
-        )
+        rewriter.add(system.combined if chosen & 64 else system.restated, substituted(graph, known, linear))
     if chosen & 4:
         rewriter.add(system.implied, (with_shifted_cubics(graph, each) for each in equations))
+    if chosen & 16:
+        known += rewriter.add(system.combined, Summations(graph, known).component_sums(known))
+    sums = [node for node in live if graph.code[node] == LINEAR]
+    sums += [row.node for row in system.combined]
     if chosen & 8:
-        sums = [node for node in live if graph.code[node] == LINEAR]
-        sums += [row.node for row in system.restated]
         rewriter.add(system.restated, rewriter.restatements(sums, set(rewriter.known)))
     if chosen & 16:
-        rewriter.add(system.restated, weighted_sums(graph, equations, live))
+        mixtures = Summations(graph, known).weighted_sums(sums, set(rewriter.known))
+        rewriter.add(system.restated, mixtures)

@@ -30,7 +30,8 @@ def multiplied_equations(graph: Graph, equations: Sequence[Sum], live: list[int]
             continue
         for other in sorted({*products.get(nodes[0], ()), *products.get(nodes[1], ())}):
             known = sum(other in products.get(node, ()) for node in nodes)
-            if known >= max(len(nodes) - 1, 2) and graph.support[other]:
+            may_lack = int(other < graph.variables)
+            if known >= max(len(nodes) - may_lack, 2) and graph.support[other]:
                 total = Sum()
                 for node, factor in terms.items():
                     add_to(total, graph.multiply({node: 1.0}, {other: 1.0}), factor)

@@ -1,0 +1,70 @@
+"""All that one worker's search holds."""
+
+from __future__ import annotations
+
+from hpcnle.kernels.affine import Forms
+from hpcnle.kernels.memory import Bundle, Floats
+from hpcnle.kernels.propagate import Ranges
+from hpcnle.kernels.relax import Program
+from hpcnle.kernels.roots import Roots
+from hpcnle.kernels.schedule import Schedule
+from hpcnle.kernels.shave import Slices
+from hpcnle.kernels.split import Scores
+from hpcnle.kernels.stack import Stack
+from hpcnle.kernels.tape import Tape
+from hpcnle.kernels.zones import Zones
+
+
+class Search(Bundle):
+    ranges: Ranges
+    stack: Stack
+    slices: Slices
+    forms: Forms
+    program: Program
+    scores: Scores
+    schedule: Schedule
+    roots: Roots
+    zones: Zones
+    # Each variable's span before the current box, step and slicing.
+    box_spans: Floats
+    spans: Floats
+    shave_spans: Floats
+    window_sizes: Floats  # each window's log volume when it was last relaxed
+    tolerance: float
+    resolution: float  # the tolerance, or that of a zone beside the current box
+    deadline: int  # in effort
+    is_linearized: bool
+    local_failures: int
+    stops_at_root: bool
+    split_block: int
+    split_started: int
+    repeat: float  # a step is repeated if it gained as much as this many splits
+    shave_repeat: float
+    shave_patience: int
+    shave_gain: float
+    closing_gain: float
+    window_change: float
+    window_again: float
+    gap_share: float
+    leap: float
+    zero_reach: float
+    zero_offset: float
+    decay: float
+
+    @staticmethod
+    def allocate(tape: Tape, capacity: int) -> Search:
+        return Search(
+            ranges=Ranges.allocate(tape),
+            stack=Stack.allocate(tape, capacity),
+            slices=Slices.allocate(tape),
+            forms=Forms.allocate(tape),
+            program=Program.allocate(tape),
+            scores=Scores.allocate(tape),
+            schedule=Schedule.allocate(),
+            roots=Roots.allocate(tape),
+            zones=Zones.allocate(tape),
+            box_spans=Floats.zeros(tape.variables),
+            spans=Floats.zeros(tape.variables),
+            shave_spans=Floats.zeros(tape.variables),
+            window_sizes=Floats.zeros(len(tape.group_block)),
+        )
