@@ -10,6 +10,7 @@ import math
 
 from hpcnle.kernels.bnormal import Bnormal, make_box_consistent
 from hpcnle.kernels.compiler import inline, kernel
+from hpcnle.kernels.contract import search_from_middle, widest
 from hpcnle.kernels.cutting import cut_edges
 from hpcnle.kernels.forecast import EMPTY, SHRUNK, SplitRule, Splitter, choose_split
 from hpcnle.kernels.gauss_seidel import GaussSeidel, sweep
@@ -21,10 +22,9 @@ from hpcnle.kernels.polish import residual_at
 from hpcnle.kernels.propagate import Ranges, propagate, start_box
 from hpcnle.kernels.roots import cut_known
 from hpcnle.kernels.scale import relative_width, span
-from hpcnle.kernels.contract import search_from_middle, widest
 from hpcnle.kernels.search import has_room, run, settle
-from hpcnle.kernels.state import Search
 from hpcnle.kernels.stack import Stack, box_at, copy_box, push_halves, put_back
+from hpcnle.kernels.state import Search
 from hpcnle.kernels.tape import Tape
 from hpcnle.kernels.zones import zone_beside
 

@@ -111,13 +111,17 @@ def _build(tape: Tape, forms: Forms, program: Program, group: int) -> None:
     lp, gamma = program.lp, rounding_share(tape)
     first = tape.block_start[tape.group_block[group]]
     for column in range(_size(tape, group)):
-        program.variable_column[tape.group_variable[tape.group_variable_start[group] + column]] = column
+        program.variable_column[tape.group_variable[tape.group_variable_start[group] + column]] = (
+            column
+        )
     lp.rows = 0
     for place in range(tape.group_row_start[group], tape.group_row_start[group + 1]):
         row = tape.group_row[place]
         program.dual_weight[row] = 0.0
         target, reach = forms.target[row], forms.row_spread[row] + forms.row_error[row]
         room = min(target.hi, -target.lo) + forms.row_error[row]
+        if tape.is_combined[row] and group < tape.window_start[0]:
+            continue
         if room < reach * program.least_cut:  # the others cut off too little to be worth a row
             program.source_row[lp.rows] = row
             lp.rows += 1

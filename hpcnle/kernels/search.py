@@ -3,7 +3,15 @@
 from __future__ import annotations
 
 from hpcnle.kernels.compiler import inline, kernel
-from hpcnle.kernels.contract import as_splits, contract, leave_known, reset_windows, score, search_from_middle, widest
+from hpcnle.kernels.contract import (
+    as_splits,
+    contract,
+    leave_known,
+    reset_windows,
+    score,
+    search_from_middle,
+    widest,
+)
 from hpcnle.kernels.interval import magnitude
 from hpcnle.kernels.roots import BATCH
 from hpcnle.kernels.scale import relative_width, span, split_point
@@ -127,7 +135,9 @@ def run(tape: Tape, search: Search, effort: int) -> None:
         if block >= 0:
             for each in range(tape.block_start[block], tape.block_start[block + 1]):
                 is_active = span(ranges.value[each]) < 0.9 * search.box_spans[each]
-                search.scores.activity[each] += search.decay * (is_active - search.scores.activity[each])
+                search.scores.activity[each] += search.decay * (
+                    is_active - search.scores.activity[each]
+                )
         if block >= 0 and not _search_locally(tape, search):
             block = CLOSED
         if block >= 0:

@@ -27,6 +27,7 @@ class Scores(Bundle):
     learning: float
     smear: float
     lean: float
+    combined: float
     floor: float
     score: Floats
     blame: Floats  # for each node
@@ -90,6 +91,7 @@ def score_variables(
             continue
         weight = scores.dual_share * duals[row] / dual_total
         weight += (1.0 - scores.dual_share) / (len(rows) * (error + spread))
+        weight *= scores.combined if tape.is_combined[row] else 1.0
         for step in range(tape.sweep_start[row], tape.sweep_start[row + 1]):
             blame[tape.sweep_node[step]] += weight * abs(forms.weight[step])
         weight = scores.smear * min(weight, 4.0 / (len(rows) * (error + spread)))

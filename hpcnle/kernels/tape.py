@@ -30,6 +30,7 @@ class Tape(Bundle):
     checked_rows: int
     objective: int  # its node, or -1
     row_node: Ints
+    is_combined: Ints  # a sum of other rows, which adds nothing to an LP over all of them
     # For each row, its nodes from last to first, and its variables.
     sweep_start: Ints
     sweep_node: Ints

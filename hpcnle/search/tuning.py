@@ -8,6 +8,7 @@ TUNING = {
     "shave": 8.0,
     "local": 1.0,
     "rule": 2,
+    "combined": 1.0,
     "windows": 20.0,
     "window": 24,
     "window_change": 0.5,

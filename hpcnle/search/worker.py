@@ -16,8 +16,8 @@ from hpcnle.kernels.propagate import start_box
 from hpcnle.kernels.prove import Verdict
 from hpcnle.kernels.roots import REMEMBERED, remember
 from hpcnle.kernels.schedule import Step, note_spans
-from hpcnle.kernels.tape import Tape
 from hpcnle.kernels.state import Search
+from hpcnle.kernels.tape import Tape
 from hpcnle.kernels.zones import CAPACITY
 from hpcnle.model.model import Model
 from hpcnle.model.rewrites.apply import add_rewrites
@@ -54,7 +54,7 @@ class Searcher:
         self._effort_per_second = 5e8
         self._configure(options, tuning)
         self._first_box = self._contract_bounds()
-        self._loop: Callable[[Tape, kernels.Search, int], None] = kernels.run
+        self._loop: Callable[[Tape, Search, int], None] = kernels.run
         if self.method.is_published:
             from hpcnle.search.published import PublishedLoop
 

@@ -83,22 +83,21 @@ def _add_sweeps(tape: Tape, row_node: Any) -> None:
     tape.sweep_start, tape.sweep_node = start - entry_start, found[~is_variable]
 
 
-def _add_groups(tape: Tape, row_node: Any, sizes: list[int], combined: range, window: int) -> None:
-    """A further row joins the block of its last variable, and a combined one only its windows."""
+def _add_groups(tape: Tape, row_node: Any, sizes: list[int], window: int) -> None:
+    """A further row joins the block of its last variable."""
     starts = [0, *itertools.accumulate(sizes)]
     variables = [list(range(*pair)) for pair in itertools.pairwise(starts)]
     groups = [list(each) for each in variables]
-    local: list[list[int]] = [[] for _ in sizes]
     block_of = np.repeat(np.arange(len(sizes)), sizes).tolist()
     entry_start, entries = view(tape.entry_start).tolist(), view(tape.entry_variable)
     for row in range(starts[-1], len(row_node) if sizes else 0):
         if entry_start[row] < entry_start[row + 1]:
-            (local if row in combined else groups)[block_of[entries[entry_start[row]]]].append(row)
+            groups[block_of[entries[entry_start[row]]]].append(row)
     group_block, window_start = list(range(len(sizes))), [len(sizes)]
     for block, size in enumerate(sizes):
         if 0 < 2 * window < size:
             pattern = {}
-            for row in groups[block] + local[block]:
+            for row in groups[block]:
                 own = entries[entry_start[row] : entry_start[row + 1]].tolist()
                 pattern[row] = [each for each in own if each >= starts[block]]
             for rows in find_windows(pattern, variables[block], window):
@@ -110,7 +109,9 @@ def _add_groups(tape: Tape, row_node: Any, sizes: list[int], combined: range, wi
     tape.group_block = Ints.of(group_block)
     tape.group_variable_start, tape.group_variable = _starts(variables), _joined(variables)
     tape.group_row_start, tape.group_row = _starts(groups), _joined(groups)
-    tape.group_node_start, tape.group_node = _below(tape, _starts(groups), row_node[_joined(groups)])
+    tape.group_node_start, tape.group_node = _below(
+        tape, _starts(groups), row_node[_joined(groups)]
+    )
 
 
 def _emit_rows(emitter: Emitter, system: System, rows: Sequence[Row]) -> list[int]:
@@ -126,7 +127,9 @@ def _emit_rows(emitter: Emitter, system: System, rows: Sequence[Row]) -> list[in
     return places
 
 
-def lay_out(system: System, blocks: Sequence[Block], has_objective: bool = False, window: int = 0) -> Layout:
+def lay_out(
+    system: System, blocks: Sequence[Block], has_objective: bool = False, window: int = 0
+) -> Layout:
     """With no blocks, the tape serves only evaluation and propagation.
 
     The system's expressions are its last rows, and an objective is the first of them.
@@ -161,9 +164,14 @@ def lay_out(system: System, blocks: Sequence[Block], has_objective: bool = False
         equations=len(system.equations),
         checked_rows=checked_rows,
         objective=expressions[0] if has_objective else -1,
-        **{**dict.fromkeys(Tape.fields_of(Ints), Ints.zeros(0)), **emitter.arrays(), "row_node": row_node},
+        **{
+            **dict.fromkeys(Tape.fields_of(Ints), Ints.zeros(0)),
+            **emitter.arrays(),
+            "row_node": row_node,
+        },
     )
     _add_sweeps(tape, row_node)
-    combined = range(relaxed - len(system.combined), relaxed)
-    _add_groups(tape, row_node, [len(block.variables) for block in blocks], combined, window)
+    tape.is_combined = Ints.zeros(len(row_node))
+    view(tape.is_combined)[relaxed - len(system.combined) : relaxed] = 1
+    _add_groups(tape, row_node, [len(block.variables) for block in blocks], window)
     return Layout(tape, np.array(order, np.intp), rows[:relaxed], expressions)

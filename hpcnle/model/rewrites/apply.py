@@ -68,7 +68,9 @@ def add_rewrites(system: System, chosen: int = 63) -> None:
     known = equations + totals + sums_of_rows
     if chosen & 32:
         linear = [terms for terms in known if max(terms, default=ONE) < graph.variables]
-        rewriter.add(system.combined if chosen & 64 else system.restated, substituted(graph, known, linear))
+        rewriter.add(
+            system.combined if chosen & 64 else system.restated, substituted(graph, known, linear)
+        )
     if chosen & 4:
         rewriter.add(system.implied, (with_shifted_cubics(graph, each) for each in equations))
     if chosen & 16:
