@@ -22,7 +22,7 @@ _SETTING = re.compile(r"""\s*([^\s=]+)(?:\s*=\s*|\s+)("[^"]*"|'[^']*'|\S+)""")
 
 def run(words: Sequence[str]) -> Exit:
     """Any answer ends with status 0, since the caller takes another for a crash."""
-    from hpcnle.cli.answer import find_answer
+    from hpcnle.cli.answer import answer_of, search
 
     stub, *settings = [word for word in words if word != "-AMPL"] or [""]
     if not stub:
@@ -35,10 +35,11 @@ def run(words: Sequence[str]) -> Exit:
     arguments = argparse.Namespace(model=path, set=[], bound=[], **{"quiet": False, **options})
     with search_session(arguments) as session:
         model, keywords = session.load()
-        found = find_answer(model, keywords)
+        result = search(model, keywords)
     if is_front():
+        found = answer_of(model, result)
         header, _ = open_records(read_bytes(path), str(path))
-        points = [each.point.tolist() for each in found.points]
+        points = [list(each.values()) for each in found.points]
         write_sol(path.with_suffix(".sol"), header, found.message, found.code, [*points, []][0])
         for number, point in enumerate(points if others else [], 1):
             write_sol(Path(f"{others}{number}.sol"), header, found.message, found.code, point)

@@ -1,6 +1,7 @@
 """A search's result as modelling systems want it: points, the best first, and a status code."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -10,8 +11,12 @@ from hpcnle.api import solve
 from hpcnle.model.evaluate import evaluate
 from hpcnle.model.expression import Op, walk
 from hpcnle.model.model import Model
-from hpcnle.search.result import Located, Result
+from hpcnle.search.result import Result, Status
 from hpcnle.search.summary import verdict
+from hpcnle.studies.minimizing import minimize
+from hpcnle.studies.minimum import Minimum
+
+Point = Mapping[str, float]  # in the order of the variables
 
 
 class Code(IntEnum):
@@ -27,26 +32,47 @@ class Code(IntEnum):
 class Answer:
     code: Code
     message: str
-    points: list[Located]
-    result: Any
+    points: list[Point]
+    result: Result | Minimum
 
 
-def find_answer(model: Model, keywords: dict[str, Any]) -> Answer:
-    return answer_of(model, solve(model, **keywords))
+def search(model: Model | None, keywords: dict[str, Any]) -> Result | Minimum:
+    """Minimise if there is an objective and a degree of freedom; else find all roots.
+
+    Under a launcher, only the first rank has the model.
+    """
+    is_free = model is not None and _has_goal(model) and _degrees_of_freedom(model) > 0
+    if (comm := keywords.get("comm")) is not None:
+        is_free = comm.bcast(is_free)
+    find: Callable[..., Result | Minimum] = minimize if is_free else solve
+    return find(model, **keywords)
 
 
-def answer_of(model: Model, result: Result) -> Answer:
+def answer_of(model: Model, result: Result | Minimum) -> Answer:
+    return _of_minimum(model, result) if isinstance(result, Minimum) else _of_roots(model, result)
+
+
+def _of_minimum(model: Model, minimum: Minimum) -> Answer:
+    points: list[Point] = [] if minimum.best is None else [minimum.best]
+    if minimum.status == "complete" and all(each.isolated for each in minimum.minimizers):
+        points = sorted(minimum.minimizers, key=lambda each: _objective(model, each))
+    code = _code(minimum.status, bool(points))
+    return Answer(code, f"hpcnle {__version__}: {minimum.verdict()}", points, minimum)
+
+
+def _code(status: Status, has_point: bool) -> Code:
+    if status == "complete":
+        return Code.SOLVED if has_point else Code.NO_ROOT
+    return Code.STOPPED if status == "stopped" else Code.UNDECIDED
+
+
+def _of_roots(model: Model, result: Result) -> Answer:
     """A proved root solves a system. With an objective, it must also be known to be the best."""
-    points: list[Located] = list(result.roots)
+    points: list[Point] = list(result.roots)
     has_goal = _has_goal(model)
     if has_goal:
         points.sort(key=lambda point: _objective(model, point))
-    if result.status == "complete":
-        code = Code.SOLVED if points else Code.NO_ROOT
-    elif points and not has_goal:
-        code = Code.SOLVED
-    else:
-        code = Code.STOPPED if result.status == "stopped" else Code.UNDECIDED
+    code = Code.SOLVED if points and not has_goal else _code(result.status, bool(points))
     message = f"hpcnle {__version__}: {verdict(result)}"
     if len(points) > 1:
         message += f" The answer is the {'one with the best objective' if has_goal else 'first'}."
@@ -62,7 +88,12 @@ def _has_goal(model: Model) -> bool:
     return any(node.op == Op.VARIABLE for node in walk(goal))
 
 
-def _objective(model: Model, point: Located) -> float:
+def _degrees_of_freedom(model: Model) -> int:
+    equations = sum(each.is_equation and not each.implied for each in model.constraints)
+    return len(model.unknowns) - equations
+
+
+def _objective(model: Model, point: Point) -> float:
     assert model.objective is not None
-    (value,) = evaluate([model.objective], point.point.tolist())
+    (value,) = evaluate([model.objective], list(point.values()))
     return math.inf if math.isnan(value) else value

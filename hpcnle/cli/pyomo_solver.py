@@ -8,7 +8,7 @@ from pyomo.common.collections import Bunch
 from pyomo.opt import SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 from hpcnle import __version__
-from hpcnle.cli.answer import Answer, Code, find_answer
+from hpcnle.cli.answer import Answer, Code, answer_of, search
 from hpcnle.cli.session import search_session
 from hpcnle.formats.load import as_model
 from hpcnle.formats.options import checked_option
@@ -53,11 +53,13 @@ class Solver:
         converted = as_model(model)
         if tee:
             with search_session(argparse.Namespace(quiet=False)) as session:
-                found = find_answer(converted, session.keywords(settings))
-            print(found.message)
+                settings["progress"] = session.display.update
+                self.result = search(converted, settings)
         else:
-            found = find_answer(converted, settings)
-        self.result = found.result
+            self.result = search(converted, settings)
+        found = answer_of(converted, self.result)
+        if tee:
+            print(found.message)
         if load_solutions and found.points:
             load_root(model, found.points[0])
         return _results(found)

@@ -72,9 +72,9 @@ def _converted(source: object, settings: Mapping[str, object] | None = None) -> 
 
 def _read(path: Path, parameters: Mapping[str, object]) -> Model:
     suffix = path.suffix.lower()
-    if suffix == ".py":
-        return read_python(path, parameters, _converted)
     with collector_paused():
+        if suffix == ".py":
+            return read_python(path, parameters, _converted)
         if suffix in _MINIBEX_SUFFIXES:
             return read_minibex(path, parameters)
         model = read_nl(path)

@@ -105,3 +105,14 @@ def test_pyomo_calls_the_command_by_ampls_protocol(write, monkeypatch, child_env
 def test_solver_is_registered_in_either_order_of_imports(child_environment, order):
     code = f"import {order}; assert 'hpcnle' in pyomo.environ.SolverFactory"
     subprocess.run([sys.executable, "-c", code], env=child_environment, check=True, timeout=120)
+
+
+@pytest.mark.parametrize(("radius", "ending"), [(1, "optimal"), (9, "infeasible")])
+def test_model_with_a_degree_of_freedom_is_optimised(radius, ending):
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(-2, 2)), pyo.Var(bounds=(-2, 2))
+    m.circle = pyo.Constraint(expr=m.x**2 + m.y**2 == radius**2)
+    m.goal = pyo.Objective(expr=3 * m.x + 4 * m.y, sense=pyo.maximize)
+    assert pyo.SolverFactory("hpcnle").solve(m).solver.termination_condition.name == ending
+    expected = pytest.approx((0.6, 0.8), abs=1e-3) if radius == 1 else (None, None)
+    assert (m.x.value, m.y.value) == expected
