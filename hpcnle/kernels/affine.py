@@ -5,7 +5,7 @@ Each node is linearised over the ranges that propagation left to its arguments:
     node - centre = sum of slope * (argument - its centre) + shift + error * e,   |e| <= 1
 
 A sweep down from a row then gives the row's affine form in the variables and the nodes' symbols e.
-That sweep runs in plain floats: each node's error already covers the rounding that it can cause.
+That sweep runs in plain floats: each node has a bound on the rounding that it can cause.
 """
 
 from __future__ import annotations
@@ -44,6 +44,7 @@ class Forms(Bundle):
     radius: Floats
     shift: Floats
     error: Floats
+    rounding: Floats  # it differs from row to row, so it is no part of the shared error
     slope: Floats  # for each edge
     adjoint: Floats
     weight: Floats  # for each node of each row's sweep: how much of its symbol the row holds
@@ -60,6 +61,7 @@ class Forms(Bundle):
             radius=Floats.zeros(nodes),
             shift=Floats.zeros(nodes),
             error=Floats.zeros(nodes),
+            rounding=Floats.zeros(nodes),
             slope=Floats.zeros(len(tape.argument)),
             adjoint=Floats.zeros(nodes),
             weight=Floats.zeros(len(tape.sweep_node)),
@@ -159,16 +161,16 @@ def _linearize_nodes(tape: Tape, ranges: Ranges, forms: Forms, group: int) -> No
         for edge in range(first, end):
             # The second term covers a slope that underflowed.
             spread += (abs(forms.slope[edge]) + 1e-290) * forms.radius[tape.argument[edge]]
-        error = INF
+        error, rounding = INF, 0.0
         if not is_empty(rest):
             rest -= forms.centre[node]
             shift = forms.shift[node] = middle(rest)
-            error = (1.0 + gamma) * reach(rest, shift) + gamma * (spread + abs(shift))
-        if not error < LARGEST:  # all that is known is the node's range
+            error, rounding = (1.0 + gamma) * reach(rest, shift), gamma * (spread + abs(shift))
+        if not error + rounding < LARGEST:  # all that is known is the node's range
             for edge in range(first, end):
                 forms.slope[edge] = 0.0
-            forms.shift[node], error = 0.0, forms.radius[node]
-        forms.error[node] = error + SMALLEST
+            forms.shift[node], error, rounding = 0.0, forms.radius[node], 0.0
+        forms.error[node], forms.rounding[node] = error + SMALLEST, rounding + SMALLEST
         ranges.effort += 12 + 4 * (end - first)
 
 
@@ -192,6 +194,7 @@ def linearize(tape: Tape, ranges: Ranges, forms: Forms, group: int) -> None:
                 forms.weight[step] = 0.0
                 continue
             shift += factor * forms.shift[node]
+            outside += abs(factor) * forms.rounding[node]
             forms.weight[step] = factor * forms.error[node]
             error += abs(forms.weight[step])
             for edge in range(tape.edge_start[node], tape.edge_start[node + 1]):

@@ -180,6 +180,7 @@ def judge_root(tape: Tape, prover: Prover) -> int:
         body = value[tape.row_node[row]]
         if body.lo > 0.0 or (row < tape.equations and not holds_zero(body)):
             return Verdict.OUTSIDE.value
-        if body.hi >= 0.0 and tape.entry_start[row] < tape.entry_start[row + 1]:
+        has_variables = tape.entry_start[row] < tape.entry_start[row + 1]
+        if body.hi > 0.0 or (body.hi == 0.0 and has_variables):
             verdict = Verdict.ON_BOUND.value
     return Verdict.OVERDETERMINED.value if tape.equations > tape.variables else verdict

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from hpcnle.errors import InputError
 from hpcnle.model.codes import Code
 from hpcnle.model.expression import Expr, Op, Symbol, walk
+from hpcnle.model.folding import exact_value
 from hpcnle.model.graph import ONE, Graph, Sum, add_to, constant_of, multiple
 from hpcnle.model.model import Model
 
@@ -94,10 +95,16 @@ class Lowering:
             return multiple(first, -1.0)
         if op is Op.MIN or op is Op.MAX:
             sign = 1.0 if op is Op.MIN else -1.0
+            fixed = [v for arg in node.args if (v := constant_of(sums[id(arg)])) is not None]
+            if len(fixed) == len(node.args):
+                return multiple({ONE: 1.0}, min(fixed) if op is Op.MIN else max(fixed))
             least, *others = [graph.whole(multiple(sums[id(arg)], sign)) for arg in node.args]
             for other in others:
                 least = graph.node(Code.MINIMUM, (least, other))
             return {least: sign}
+        argument = constant_of(first)
+        if argument is not None and (value := exact_value(op, argument)) is not None:
+            return multiple({ONE: 1.0}, value)
         if op is Op.LOG10:
             ten = self._function(Code.LOG, {ONE: 10.0})
             return graph.multiply(self._function(Code.LOG, first), graph.divide({ONE: 1.0}, ten))
@@ -105,6 +112,9 @@ class Lowering:
 
     def _power(self, base: Sum, exponent: Sum) -> Sum:
         graph, fixed_base, fixed_exponent = self.graph, constant_of(base), constant_of(exponent)
+        if fixed_base is not None and fixed_exponent == 0.5:
+            if (root := exact_value(Op.SQRT, fixed_base)) is not None:
+                return multiple({ONE: 1.0}, root)
         if fixed_exponent is not None:
             return graph.power(base, fixed_exponent)
         if fixed_base is not None and fixed_base > 0:
