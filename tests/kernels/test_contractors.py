@@ -1,0 +1,125 @@
+"""No contractor removes a planted root, and each of them does contract."""
+
+import numpy as np
+import pytest
+
+from hpcnle import Model
+from hpcnle.kernels.affine import linearize_nodes, linearize_rows
+from hpcnle.kernels.krawczyk import newton
+from hpcnle.kernels.memory import view
+from hpcnle.kernels.propagate import propagate, start_box
+from hpcnle.kernels.relax import relax
+from hpcnle.kernels.roots import cut_known
+from hpcnle.kernels.search import search_from_middle
+from hpcnle.kernels.shave import begin_slicing, shave, split_signs
+from hpcnle.search.options import Options
+from hpcnle.search.worker import Searcher
+from tests.exact import draws
+from tests.random_models import box_round, built, is_inside
+
+
+def blocks(tape):
+    return range(len(tape.block_start) - 1)
+
+
+def by_shaving(tape, search):
+    begin_slicing(tape, search.ranges, search.slices)
+    return all(shave(tape, search.ranges, search.slices, each) for each in range(tape.variables))
+
+
+def by_signs(tape, search):
+    return split_signs(tape, search.ranges, search.slices)
+
+
+def linearized(tape, search):
+    for block in blocks(tape):
+        linearize_nodes(tape, search.ranges, search.forms, block)
+        linearize_rows(tape, search.ranges, search.forms, block)
+        yield block
+
+
+def by_program(tape, search):
+    return all(
+        relax(tape, search.ranges, search.forms, search.program, block)
+        for block in linearized(tape, search)
+    )
+
+
+def by_newton(tape, search):
+    system = search.roots.prover.polisher.system
+    return all(
+        newton(tape, search.ranges, search.forms, system, block)
+        for block in linearized(tape, search)
+    )
+
+
+CONTRACTORS = [by_shaving, by_signs, by_program, by_newton]
+
+
+def searcher_of(model):
+    return Searcher(model, Options())
+
+
+def start(searcher, box):
+    """Returns the current box, in the tape's order, or None if propagation empties it."""
+    current = view(searcher.search.ranges.value)[: searcher.size]
+    current[:] = box[searcher.layout.order]
+    return current if start_box(searcher.tape, searcher.search.ranges) else None
+
+
+def boxes_in(draw, model, root, count):
+    bounds = np.array(model.bounds)
+    yield bounds
+    for _ in range(count):
+        yield np.clip(box_round(draw, root), bounds[:, :1], bounds[:, 1:])
+
+
+def test_no_contractor_removes_a_planted_root():
+    gains = dict.fromkeys(CONTRACTORS, 0)
+    for draw, model, root, searcher in built(draws(250), searcher_of, lowest=-1, infinite=0.2):
+        tape, search, kept = searcher.tape, searcher.search, root[searcher.layout.order]
+        for box in boxes_in(draw, model, root, 8):
+            current = start(searcher, box)
+            assert current is not None and is_inside(kept, current), (draw, "propagation")
+            # Repeating them reaches the boxes of a few ulps, where rounding decides.
+            for contract in draw.choices(CONTRACTORS, k=8):
+                before = current.copy()
+                assert contract(tape, search), (draw, contract)
+                gains[contract] += (current != before).any()
+                assert propagate(tape, search.ranges), (draw, contract)
+                assert is_inside(kept, current), (draw, contract)
+                assert is_inside(current[:, 0], before) and is_inside(current[:, 1], before), draw
+    assert all(gains.values()), gains
+
+
+def test_the_cuts_round_proved_roots_remove_no_other():
+    proved = 0
+    for draw, model, root, searcher in built(draws(200), searcher_of, largest=3, lowest=0):
+        tape, search, kept = searcher.tape, searcher.search, root[searcher.layout.order]
+        bounds = np.array(model.bounds)
+        for _ in range(6):
+            near = [draw.point(*sides) for sides in np.clip(bounds, -1e6, 1e6)]
+            box = np.clip(box_round(draw, near, lowest=-2), bounds[:, :1], bounds[:, 1:])
+            view(search.ranges.value)[: searcher.size] = box[searcher.layout.order]
+            search_from_middle(tape, search, 30)
+        found = searcher._rows(search.roots.boxes, search.roots.count)
+        proved += len(found)
+        if not any(is_inside(kept, box) for box in found):
+            for box in boxes_in(draw, model, root, 4):
+                current = start(searcher, box)
+                assert cut_known(tape, search.ranges, search.roots), draw
+                assert is_inside(kept, current), draw
+    assert proved > 100
+
+
+@pytest.mark.parametrize("contract", [by_program, by_newton])
+def test_the_linear_steps_solve_what_propagation_cannot(contract):
+    model = Model()
+    x, y, z = (model.variable(name, -10, 10) for name in "xyz")
+    model.equation(x + 1.1 * y + 0.9 * z == 3)
+    model.equation(0.9 * x - y + 1.1 * z == 1)
+    model.equation(1.1 * x + 0.9 * y - z == 1)
+    searcher = Searcher(model, Options())
+    current = start(searcher, np.array(model.bounds))
+    assert contract(searcher.tape, searcher.search)
+    assert current == pytest.approx(np.ones((3, 2)), abs=1e-6)
