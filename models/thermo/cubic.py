@@ -79,14 +79,18 @@ class CubicEquation:
             return coupled[0] ** 2, partial, -coupled[0] * total(slopes) / sqrt(T)
         return dot(weights, coupled), partial, -dot(slopes, coupled) / sqrt(T)
 
-    def phase(self, x: Vector, T: Value, p: Value, packing: Expr) -> "CubicPhase":
-        """The phase at the packing fraction b / v, which lies in (0, 1) whatever the state."""
-        a, partial, dadT = self.attraction(x, T)
+    def liquid(self, x: Vector, T: Value, p: Value, packing: Expr) -> "CubicPhase":
+        """The phase at the packing fraction b / v, the best unknown for a liquid."""
         b = dot(self.b, x)
         B = b * (p / (self.R * T))
-        return CubicPhase(
-            self, T, a, partial, dadT, b, B, packing, B / packing, B * (1 / packing - 1)
-        )
+        state = (packing, B / packing, B * (1 / packing - 1))
+        return CubicPhase(self, T, *self.attraction(x, T), b, B, *state)
+
+    def vapor(self, y: Vector, T: Value, p: Value, Z: Expr) -> "CubicPhase":
+        """The phase at the compressibility factor Z, the best unknown for a vapour."""
+        b = dot(self.b, y)
+        B = b * (p / (self.R * T))
+        return CubicPhase(self, T, *self.attraction(y, T), b, B, B / Z, Z, Z - B)
 
 
 class SRK(CubicEquation):
@@ -109,7 +113,7 @@ class PengRobinson(CubicEquation):
 
 @dataclass(frozen=True, eq=False)
 class CubicPhase:
-    """One phase. Its properties count where `pressure_error` is 0."""
+    """One phase. Its properties count where the two residuals, which vanish together, are 0."""
 
     eos: CubicEquation
     T: Value
@@ -123,15 +127,21 @@ class CubicPhase:
     free_Z: Expr  # Z - B
 
     @property
-    def pressure_error(self) -> Expr:
-        """The equation of state's pressure less the given one, times b / RT."""
-        packing = self.packing
-        repulsion = 1 / (1 - packing) - 1
-        return total([repulsion, -self._energy * (packing**2 / self._crowding), -self.B])
+    def liquid_residual(self) -> Expr:
+        """The equation of state solved for the packing. Iterating it leads to the liquid."""
+        volume = 1 / self.packing
+        spacing = times(plus(volume, self.eos.D1), plus(volume, self.eos.D2))
+        return 1 - 1 / total([1, self.B, self._energy / spacing]) - self.packing
+
+    @property
+    def vapor_residual(self) -> Expr:
+        """The equation of state solved for Z. Iterating it leads to the vapour."""
+        attraction = self._energy * (self.packing / self._crowding)
+        return total([1 / (1 - self.packing), -attraction, -self.Z])
 
     @property
     def stiffness(self) -> Expr:
-        """The slope of `pressure_error` in the packing: negative at the cubic's middle root."""
+        """The slope of b p / RT in the packing: negative at the cubic's middle root."""
         packing, spread = self.packing, self.eos.D1 + self.eos.D2
         attraction = packing * (2 + spread * packing) / self._crowding**2
         return 1 / (1 - packing) ** 2 - self._energy * attraction

@@ -15,6 +15,9 @@ from hpcnle.models.thermo.cubic import CubicEquation
 from hpcnle.models.thermo.enthalpy import IdealEnthalpy, PureEnthalpy
 from hpcnle.models.thermo.vapor_pressure import VaporPressure
 
+# A stable vapour below the critical density has Z from the critical one to 1 / (1 - packing).
+_VAPOR_COMPRESSIBILITIES = (0.3, 1.36)
+
 
 class Equilibrium(NamedTuple):
     """What goes with a boiling liquid. The enthalpies count only if the mixture has them."""
@@ -139,7 +142,7 @@ class Raoult(Mixture):
 
 @dataclass(frozen=True, eq=False)
 class CubicMixture(Mixture):
-    """Both phases from one cubic equation of state, with the packing fraction b / v as unknown.
+    """Both phases from one cubic equation. The unknowns are the liquid's b / v and Z_V.
 
     The liquid is denser than at a critical point and the vapour is less dense, and each is
     mechanically stable. So there is no trivial root with x = y.
@@ -166,10 +169,12 @@ class CubicMixture(Mixture):
         T = place.variable("T", *self.temperatures)
         y = place.fractions("y")
         p, critical = _given_pressure(p), self.eos.CRITICAL_PACKING
-        liquid = self.eos.phase(x, T, p, place.variable("packing_L", critical, 1))
-        vapor = self.eos.phase(y, T, p, place.variable("packing_V", 0, critical))
+        liquid = self.eos.liquid(x, T, p, place.variable("packing_L", critical, 1))
+        vapor = self.eos.vapor(y, T, p, place.variable("Z_V", *_VAPOR_COMPRESSIBILITIES))
+        place.equation(liquid.liquid_residual == 0, "liquid equation of state")
+        place.equation(vapor.vapor_residual == 0, "vapour equation of state")
+        place.inequality(vapor.packing <= critical, "vapour is below the critical density")
         for name, phase in (("liquid", liquid), ("vapour", vapor)):
-            place.equation(phase.pressure_error == 0, f"{name} equation of state")
             place.inequality(phase.stiffness >= 0, f"{name} is mechanically stable")
         in_liquid, in_vapor = liquid.log_fugacity_coefficients, vapor.log_fugacity_coefficients
         for i, name in enumerate(place.components):

@@ -113,7 +113,7 @@ def test_cubic_mixture_has_the_bubble_point_of_another_program(local_root, value
     feeds = [Feed(1, 1, [0.3, 0.7])]
     mixture = CubicMixture(eos, (250, 350))
     column = Column(model, mixture, stages=1, feeds=feeds, pressure=1e6, distillate=0, reflux=1)
-    root = local_root(model, packing_L=0.75, packing_V=0.02)
+    root = local_root(model)
     assert value(column.T[1], root) == pytest.approx(288.965, abs=0.02)
     assert value(column.x_D[0], root) == pytest.approx(0.83339, abs=2e-4)
 

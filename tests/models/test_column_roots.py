@@ -52,10 +52,9 @@ def from_the_top(root, trays, names):
             x = root[f"x_{theirs}_{i}"]
             values[f"x[{label},{name}]"] = x
             values[f"y[{label},{name}]"] = root.get(f"y_{theirs}_{i}", root[f"x_{trays + 1}_{i}"])
-        for phase in "LV":
-            if f"Z_{phase}_{theirs}" in root:
-                free = root[f"aux_{phase}_{theirs}"] / root[f"Z_{phase}_{theirs}"]
-                values[f"packing_{phase}[{label}]"] = 1 - free
+        if f"Z_L_{theirs}" in root:
+            values[f"packing_L[{label}]"] = 1 - root[f"aux_L_{theirs}"] / root[f"Z_L_{theirs}"]
+            values[f"Z_V[{label}]"] = root[f"Z_V_{theirs}"]
     return values
 
 

@@ -1,18 +1,21 @@
 """The property models obey the identities of thermodynamics, and the textbook formulas."""
 
+import itertools
 import math
 
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from hpcnle import InputError
+from hpcnle import InputError, Model
 from hpcnle.model.expression import as_expr
+from hpcnle.models.place import Place
 from hpcnle.models.thermo import (
     NRTL,
     SRK,
     UNIQUAC,
     Antoine,
+    CubicMixture,
     HeatCapacity,
     IdealEnthalpy,
     PengRobinson,
@@ -92,25 +95,47 @@ def textbook_phases(eos, x, T):
     A = x @ (np.sqrt(np.outer(pure, pure)) * (1 - np.array(eos.k or 0))) @ x
     B = x @ (factors[1] * P / p_crit * T_crit / T)
     cubic = [1, u * B - B - 1, A + w * B**2 - u * B - u * B**2, -A * B - w * B**2 - w * B**3]
-    return [eos.phase(list(x), T, P, as_expr(B / Z)) for Z in sorted(np.roots(cubic))]
+    least, *others = sorted(np.roots(cubic))
+    liquid = eos.liquid(list(x), T, P, as_expr(B / least))
+    return [liquid, *(eos.vapor(list(x), T, P, as_expr(Z)) for Z in others)]
 
 
 @pytest.mark.parametrize("eos", EQUATIONS)
 def test_roots_of_the_cubic_are_told_apart_by_packing_and_stiffness(eos, value):
     phases = textbook_phases(eos, X, T)
-    assert value([each.pressure_error for each in phases]) == pytest.approx([0] * 3, abs=1e-12)
+    for phase in phases:
+        residuals = [phase.liquid_residual, phase.vapor_residual]
+        assert value(residuals) == pytest.approx([0, 0], abs=1e-12)
     assert list(np.sign(value([each.stiffness for each in phases]))) == [1, -1, 1]
     assert value(phases[0].packing) > eos.CRITICAL_PACKING > value(phases[2].packing)
     packing = value(phases[1].packing)
-    below, above = (eos.phase(list(X), T, P, as_expr(packing + d)) for d in (-1e-6, 1e-6))
-    slope = value(above.pressure_error - below.pressure_error) / 2e-6
+    below, above = (eos.liquid(list(X), T, P, as_expr(packing + d)) for d in (-1e-6, 1e-6))
+    slope = (
+        value(above.vapor_residual * above.packing - below.vapor_residual * below.packing) / 2e-6
+    )
     assert value(phases[1].stiffness) == pytest.approx(slope, rel=1e-7)
 
 
 @pytest.mark.parametrize("kind", [SRK, PengRobinson])
 def test_critical_packing_is_where_the_critical_isotherm_is_flat(kind, value):
-    phase = kind([400], [4e6], [0.2]).phase([1], 400, 4e6, as_expr(kind.CRITICAL_PACKING))
-    assert value([phase.pressure_error, phase.stiffness]) == pytest.approx([0, 0], abs=3e-4)
+    phase = kind([400], [4e6], [0.2]).liquid([1], 400, 4e6, as_expr(kind.CRITICAL_PACKING))
+    assert value([phase.liquid_residual, phase.stiffness]) == pytest.approx([0, 0], abs=3e-4)
+
+
+@pytest.mark.parametrize("kind", [SRK, PengRobinson])
+def test_the_bounds_of_Z_hold_every_stable_vapour(kind, value):
+    eos, seen = kind([400], [4e6], [0.2]), []
+    for T, packing in itertools.product(
+        [*range(200, 400, 20), 401, 1500], np.linspace(0.002, kind.CRITICAL_PACKING, 25)
+    ):
+        phase = eos.liquid([1], T, 0, as_expr(packing))  # at p = 0, the residual is Z itself
+        if value(phase.stiffness) >= 0:
+            seen.append(value(phase.vapor_residual))
+    model = Model()
+    CubicMixture(eos, (200, 1500)).boil(Place(model, 1, ["a"]), [1], 1e5)
+    lower, upper = model.bounds[model["Z_V[1]"].index]
+    assert lower < min(seen) < lower + 0.05
+    assert max(seen) < 1 / (1 - kind.CRITICAL_PACKING) < upper
 
 
 @pytest.mark.parametrize("root", [0, 2])
