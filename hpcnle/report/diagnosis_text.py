@@ -93,7 +93,7 @@ def _difficulty(found: Diagnosis) -> list[str]:
     if measures is None:
         return []
     lines = [
-        f"Largest block: {counted(measures.size, 'variable')}, density {measures.density:.3f}.",
+        f"Largest block: {counted(measures.size, 'variable')}, density {measures.density:#.3g}.",
         f"Share of nonlinear entries: {measures.nonlinearity:.3f}, "
         f"or {measures.nonlinearity_with_products:.3f} with the products of variables.",
     ]

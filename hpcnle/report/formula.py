@@ -50,24 +50,30 @@ def _pieces(node: Expr, needed: int) -> Iterator[Piece]:
         yield node.args[0], _SUM
         for term in node.args[1:]:
             if term.op == Op.NEG:
-                yield from (" - ", (term.args[0], _PRODUCT))
+                yield from (" - ", _signed(term.args[0]))
             elif _is_negated(term):
                 yield f" - {number(-term.value)}"
-            elif term.op in (Op.MUL, Op.DIV) and _is_negated(term.args[0]):
-                yield from (" + ", (term, _POWER))
             else:
-                yield from (" + ", (term, _SUM))
+                yield from (" + ", _signed(term, _SUM))
     elif node.op == Op.NEG:
-        yield from ("-", (node.args[0], _PRODUCT))
+        yield from ("-", _signed(node.args[0]))
     elif node.op in _INFIX:
         sign, left, right = _INFIX[node.op]
         left = _SUM if left == _PRODUCT and _is_negated(node.args[0]) else left
-        yield from ((node.args[0], left), sign, (node.args[1], right))
+        yield from ((node.args[0], left), sign, _signed(node.args[1], right))
     else:
         yield from (f"{node.op.name.lower()}(", (node.args[0], _SUM))
         for argument in node.args[1:]:
             yield from (", ", (argument, _SUM))
         yield ")"
+
+
+def _signed(node: Expr, needed: int = _PRODUCT) -> Piece:
+    """What follows a sign: in parentheses if it begins with a minus of its own."""
+    first = node
+    while first.op in (Op.MUL, Op.DIV):
+        first = first.args[0]
+    return node, _ATOM if _is_negated(first) else needed
 
 
 def _is_negated(node: Expr) -> bool:

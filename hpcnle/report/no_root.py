@@ -64,7 +64,9 @@ def _clash(probe: Probe, culprit: int, box: Floats) -> str:
     if np.isnan(low):
         return f"it is undefined {f'for {ranges}' if ranges else 'with these parameters'}"
     fails = (
-        f"left side minus right lies in {span(low, high)}" if low > 0 or high < 0 else "it fails"
+        f"left side minus right lies in {span(low, high)}"
+        if low > 0 or high < 0
+        else "it cannot hold"
     )
     return f"{fails} {f'for {ranges}' if ranges else 'with these parameters'}"
 

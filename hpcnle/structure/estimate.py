@@ -21,7 +21,8 @@ Stage = tuple[list[int], list[int]]  # rows, and the variables that are solved f
 
 LARGEST_DENSE = 120
 MOST_STALLS = 4
-STARTS = 12
+LEVELS = (0.5, 0.25, 0.8, 0.75)
+STARTS = 14
 STEPS = 80
 SOLVED = 1e-10  # of a residual, beside the size of its terms
 
@@ -54,9 +55,13 @@ def estimate(
         for attempt in range(STARTS):
             if best.is_root or time.process_time() > deadline:
                 break
-            start = point_at(
-                (modest, box)[attempt % 2][columns], chance.uniform(0.05, 0.95, len(columns))
+            # Level starts come first: neighbouring stages have like values.
+            shares = (
+                LEVELS[attempt]
+                if attempt < len(LEVELS)
+                else chance.uniform(0.05, 0.95, len(columns))
             )
+            start = point_at((modest, box)[attempt % 2][columns], shares)
             other = _descend(own, start, within[columns], deadline)
             best = min(best, other, key=lambda each: each.error)
         point[columns], error = best.point, max(error, best.error)

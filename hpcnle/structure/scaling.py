@@ -46,7 +46,9 @@ def condition_number(matrix: Any) -> float:
     inverse = LinearOperator(
         matrix.shape, factors.solve, lambda side: factors.solve(side, "T"), dtype=float
     )
-    return float(onenormest(inverse, t=1) * abs(matrix).sum(axis=0).max())
+    with np.errstate(all="ignore"):
+        estimate = float(onenormest(inverse, t=1) * abs(matrix).sum(axis=0).max())
+    return math.inf if math.isnan(estimate) else estimate  # the inverse overflowed
 
 
 def correct_digits(jacobian: Any, noise: Floats, scales: Scaling) -> Floats:
