@@ -21,7 +21,7 @@ from hpcnle.cli.output import Exit, tell
 from hpcnle.errors import InputError
 from hpcnle.parallel.world import limit_threads
 
-COMMANDS = ("solve", "resume", "show", "report", "check", "models")
+COMMANDS = ("solve", "resume", "show", "report", "check", "sweep", "minimize", "study", "models")
 
 EPILOG = """\
 Try 'hpcnle solve cstr', or 'hpcnle COMMAND --help'.

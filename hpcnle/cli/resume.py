@@ -5,6 +5,7 @@ import argparse
 from hpcnle.cli import options
 from hpcnle.cli.output import Exit, answer_result, exit_status
 from hpcnle.cli.session import search_session
+from hpcnle.cli.study import finish
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,8 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Exit:
     from hpcnle.api import resume
+    from hpcnle.search.result import Result
 
     with search_session(arguments) as session:
         result = resume(arguments.run, **session.keywords())
+    if not isinstance(result, Result):
+        return finish(result, arguments)
     answer_result(result, arguments)
     return exit_status(result, bool(arguments.first))

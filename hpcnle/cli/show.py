@@ -4,6 +4,7 @@ import argparse
 
 from hpcnle.cli import options
 from hpcnle.cli.output import Exit, answer_result, exit_status
+from hpcnle.cli.study import finish
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,7 +14,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> Exit:
     from hpcnle.api import read_result
+    from hpcnle.search.result import Result
 
     result = read_result(arguments.run)
+    if not isinstance(result, Result):
+        return finish(result, arguments)
     answer_result(result, arguments)
     return exit_status(result)

@@ -19,4 +19,4 @@ def load_model(arguments: argparse.Namespace) -> tuple[Model, dict[str, Any]]:
         job = load_job(arguments.model, **dict(arguments.set))
     for name, low, high in arguments.bound:
         change_bounds(job.model, name, low, high)
-    return job.model, dict(job.options)
+    return job.model, job.options | (job.sweep if "over" in arguments else {})

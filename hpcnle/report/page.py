@@ -48,8 +48,13 @@ def page(
     else:
         sections["Plots"] = _paragraph(NO_PLOTS)
     sections["Load"] = _load(result)
-    sections = {name: body for name, body in sections.items() if body}
     summary = f"{counted(len(result.variables), 'variable')}. Searched {effort(result)}."
+    return document(title, result.status, verdict(result), summary, sections)
+
+
+def document(title: str, status: str, claim: str, summary: str, sections: dict[str, str]) -> str:
+    """The page around its sections, which are HTML already."""
+    sections = {name: body for name, body in sections.items() if body}
     return "\n".join(
         [
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
@@ -59,7 +64,7 @@ def page(
             f"<title>{escape(printable(title))}</title>",
             f"<style>{files(__package__).joinpath('page.css').read_text('utf-8')}</style>",
             f"</head><body><main><h1>{escape(printable(title))}</h1>",
-            f'<p class="verdict {escape(result.status)}">{escape(verdict(result))}</p>',
+            f'<p class="verdict {escape(status)}">{escape(claim)}</p>',
             _paragraph(summary),
             "<nav>" + " ".join(f'<a href="#{name}">{name}</a>' for name in sections) + "</nav>",
             *(f'<h2 id="{name}">{name}</h2>\n{body}' for name, body in sections.items()),
@@ -84,7 +89,7 @@ def _profiles(result: Result) -> str:
 
     families, roots = profiles(result.variables), result.roots[:MOST_PROFILED_ROOTS]
     parts = [
-        _image(profile_plot(family, lines, roots), f"Profiles of {family}")
+        image(profile_plot(family, lines, roots), f"Profiles of {family}")
         for family, lines in list(families.items())[: MOST_FAMILIES if roots else 0]
     ]
     if parts and len(result.roots) > len(roots):
@@ -105,7 +110,7 @@ def _boxes(result: Result, open_boxes: Floats, axes: tuple[int, int]) -> str:
     else:
         state = f"{counted(result.open_boxes, 'open box')}." if len(open_boxes) else ""
     caption = f"{state or 'No box is open.'} Choose other variables with --axes X Y."
-    return _image(box_plot(result, open_boxes, axes), f"Boxes in {x} and {y}") + _paragraph(caption)
+    return image(box_plot(result, open_boxes, axes), f"Boxes in {x} and {y}") + _paragraph(caption)
 
 
 def _progress(result: Result) -> str:
@@ -113,7 +118,7 @@ def _progress(result: Result) -> str:
 
     if not result.history:
         return ""
-    return _image(progress_plot(result.history), "The search's progress over time")
+    return image(progress_plot(result.history), "The search's progress over time")
 
 
 def _load(result: Result) -> str:
@@ -129,13 +134,13 @@ def _load(result: Result) -> str:
     if can_plot():
         from hpcnle.report.plots import load_plot
 
-        parts.insert(0, _image(load_plot(timelines), "Each worker's load"))
+        parts.insert(0, image(load_plot(timelines), "Each worker's load"))
     master = f" The master computed for {result.master_seconds:,.2f} s."
     note = "These times are of the last command that worked on the run."
     return "\n".join([*parts, _paragraph(note + (master if result.master_seconds else ""))])
 
 
-def _image(drawing: bytes, description: str) -> str:
+def image(drawing: bytes, description: str) -> str:
     source = f"data:image/svg+xml;base64,{b64encode(drawing).decode()}"
     return f'<img alt="{escape(printable(description))}" src="{source}">'
 

@@ -2,7 +2,7 @@
 
 With multipliers that are not all 0, the Lagrangian cannot go down inside the box. That holds at
 every local minimiser where the functions are Lipschitz, with no constraint qualification
-(Clarke, 1983, theorem 6.1.1). Each root is feasible, so its objective bounds the minimum.
+(Clarke's multiplier rule). Each root is feasible, so its objective bounds the minimum.
 """
 
 import math

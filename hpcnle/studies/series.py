@@ -221,13 +221,14 @@ class Series:
     ) -> Run:
         assert self.team is not None
         options = replace(run.options, time_limit=seconds if seconds < math.inf else None)
-        began = time.monotonic()
+        show, began = self.running.progress, time.monotonic()
         after = self.team.search(
             replace(run, options=options),
             keeper=keeper,
             checkpoint_every=self.running.checkpoint_every,
             memory_limit=self.running.memory_limit,
-            progress=self.running.progress,
+            # The roots of a derived model would mean little to the user.
+            progress=show and (lambda now: show(replace(now, new_roots=()))),
             watch=watch,
         )
         # As in a single search, starting the workers and compiling do not count.

@@ -1,4 +1,4 @@
-"""Is a liquid stable? It is if its tangent plane distance is nowhere negative (Baker et al., 1982).
+"""Is a liquid stable? It is if its tangent plane distance is nowhere negative.
 
 The distance falls with infinite slope from every side of the simplex, so it is least at a
 stationary point inside. There ln x_i + ln γ_i - ln z_i - ln γ_i(z) is the same for every

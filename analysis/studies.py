@@ -1,0 +1,115 @@
+"""Time the studies as users run them, and check their answers. Run: python -m analysis.studies
+
+Each time is the wall time of a whole command, start-up included, after the kernels are compiled.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import hpcnle
+
+JOBS = Path(__file__).parents[1] / "jobs" / "studies"
+
+Answer = dict[str, Any]
+
+
+class Case(NamedTuple):
+    title: str
+    words: str | list[str]
+    most_seconds: float
+    is_right: Callable[[Answer], bool]
+
+
+def command(*words: str) -> tuple[Answer, float]:
+    began = time.perf_counter()
+    line = [sys.executable, "-m", "hpcnle", *words, "--json", "--quiet"]
+    ended = subprocess.run(line, stdout=subprocess.PIPE, check=False)
+    return json.loads(ended.stdout), time.perf_counter() - began
+
+
+def has_folds(*values: float) -> Callable[[Answer], bool]:
+    def check(answer: Answer) -> bool:
+        found = [fold["value"] for fold in answer["folds"]]
+        return len(found) == len(values) and np.allclose(found, values, rtol=0, atol=0.01)
+
+    return check
+
+
+def has_minimum(value: float, within: float) -> Callable[[Answer], bool]:
+    return lambda answer: all(abs(end - value) <= within for end in answer["minimum"].values())
+
+
+def agrees_with_solve(answer: Answer) -> bool:
+    """At 20 values of the reflux, most of them where the states multiply."""
+    model, counts = hpcnle.load("jacobsen_column"), set()
+    for value in [*np.linspace(94.1, 103.9, 8), *np.linspace(95.6, 96.3, 12)]:
+        model.set_parameter("mass_reflux", value)
+        result = hpcnle.solve(model)
+        (states,) = (r["states"] for r in answer["ranges"] if r["lower"] < value < r["upper"])
+        if result.status != "complete" or len(result.roots) != states:
+            return False
+        counts.add(states)
+    return counts >= {1, 3, 5}
+
+
+def job(name: str) -> list[str]:
+    return ["study", str(JOBS / f"{name}.toml")]
+
+
+CASES = [
+    Case("CSTR, two folds", "sweep cstr --over T_feed=500:650", 5, has_folds(554.10, 581.12)),
+    Case(
+        "Jacobsen's column, 1, 3 and 5 states",
+        "sweep jacobsen_column --set boilup=3 --over mass_reflux=94:104",
+        120,
+        agrees_with_solve,
+    ),
+    Case(
+        "van Laar objective, two workers",
+        "minimize vanlaar_eiv --set form=objective --workers 2",
+        60,
+        has_minimum(3.321847, 1e-6),
+    ),
+    Case("van Laar fit from a CSV file", job("fit"), 60, has_minimum(3.321847, 1e-6)),
+    Case("UNIQUAC phase stability", job("phase_stability"), 60, has_minimum(-0.0270, 5e-5)),
+    Case("four azeotropes", job("azeotropes"), 60, lambda answer: len(answer["points"]) == 7),
+]
+
+
+def resumes_to_the_same() -> bool:
+    words = ["minimize", "tpd_uniquac", "--set", "form=objective"]
+    whole = command(*words)[0]["minimum"]
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder) / "run.h5")
+        stopped = command(*words, "--out", path, "--time-limit", "0.01")[0]
+        resumed = command("resume", path, "--workers", "2")[0]
+    statuses = stopped["status"], resumed["status"]
+    return statuses == ("stopped", "complete") and has_minimum(whole["upper"], 1e-6)(resumed)
+
+
+def main() -> int:
+    command("solve", "cstr")
+    print("| study | boxes | seconds | limit | answer |\n|---|---|---|---|---|")
+    is_met = True
+    for title, words, most_seconds, is_right in CASES:
+        answer, seconds = command(*(words.split() if isinstance(words, str) else words))
+        verdict = "right" if answer["status"] == "complete" and is_right(answer) else "WRONG"
+        print(f"| {title} | {answer['boxes']:,} | {seconds:.1f} | {most_seconds} | {verdict} |")
+        is_met &= verdict == "right" and seconds <= most_seconds
+    is_same = resumes_to_the_same()
+    print(
+        f"A stopped and resumed minimisation gives {'the same' if is_same else 'ANOTHER'} answer."
+    )
+    return int(not (is_met and is_same))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
