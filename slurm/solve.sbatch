@@ -70,12 +70,12 @@ if ((status < 3)) || [[ -n $cancelled ]]; then
     exit "$status"
 fi
 
-# Status 3 also stands for a finished search with undecided regions, so the file decides.
+# The file decides: status 3 also stands for undecided regions, and srun may report a kill instead.
 read_counts
 if ((open == 0)); then
-    exit "$shown"
+    note "the search has ended"
 elif ((searched <= before)); then
-    note "not requeued: this attempt saved no progress"
+    note "not requeued: this attempt saved no progress, so it may need a longer time limit"
 elif ((${SLURM_RESTART_COUNT:-0} >= ${HPCNLE_RESTARTS:-100})); then
     note "not requeued after ${SLURM_RESTART_COUNT:-0} restarts: submit the job again to go on"
 elif [[ -z $cancelled ]]; then
@@ -84,4 +84,4 @@ elif [[ -z $cancelled ]]; then
     job=${SLURM_ARRAY_JOB_ID:+${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID}
     scontrol requeue "${job:-$SLURM_JOB_ID}"
 fi
-exit "$status"
+exit "$shown"

@@ -28,16 +28,18 @@ await() {
 is_queue_empty() { [[ -z $(squeue --noheader) ]]; }
 verdict() { $HPCNLE show "$1" | tail -n 1; }
 
-$HPCNLE solve "$model" --set reach=80 --quiet --out unbroken.h5 >/dev/null
+$HPCNLE solve "$model" --set reach=60 --quiet --out unbroken.h5 >/dev/null
 
 job=$(sbatch --parsable --ntasks=3 --time=1 --signal=B:USR1@0 "$scripts/solve.sbatch" \
-    "$model" run.h5 --set reach=80 --checkpoint-every 0.3 --json)
+    "$model" run.h5 --set reach=60 --checkpoint-every 0.1 --json)
 await test -e run.h5.prev
 scancel --signal=STOP "$job"
 end=$(SLURM_TIME_FORMAT=%s squeue --noheader --jobs="$job" --format=%e)
 left=$((end - 10 - $(date +%s)))
 sleep $((left > 0 ? left : 0))
 scancel --signal=CONT "$job"
+await grep -q "solve.sbatch: .*requeue" "slurm-$job.out"
+scontrol update JobId="$job" TimeLimit=10 # so that one more attempt is enough
 await is_queue_empty
 grep solve.sbatch: "slurm-$job.out"
 grep -q "resume run.h5 on 3 ranks, after 1 restarts" "slurm-$job.out" || fail "no requeue"
@@ -54,7 +56,7 @@ echo "scancel: $(verdict endless.h5 || true)"
 
 printf 'size=1 reach=5\nsize=2 reach=5\n' >settings.txt
 sbatch --quiet --array=1-2 "$scripts/array.sbatch" "$model" settings.txt array
-"$scripts/scaling.sh" "$model" scaling 1,3 --quiet
+"$scripts/scaling.sh" cstr scaling 1,3 --quiet
 await is_queue_empty
 [[ $(verdict array/2.h5) == *"exactly 9 roots"* ]] || fail "the array"
 [[ $(verdict scaling/ranks-1.h5) == "$(verdict scaling/ranks-3.h5)" ]] || fail "the scaling study"
