@@ -19,7 +19,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -43,12 +43,13 @@ class Trial(NamedTuple):
     status: str
 
 
-def same_roots(some: list[list[float]], others: list[list[float]]) -> bool:
+def same_roots(some: Any, others: Any) -> bool:
     """Whether the points pair off. Rounding may differ, and with it their order."""
-    if len(some) != len(others):
-        return False
+    if not len(some) or not len(others):
+        return len(some) == len(others)
     distances, partners = KDTree(others).query(some)
-    return len(set(partners)) == len(some) and bool(np.max(distances) < 1e-9)
+    is_close = distances < 1e-9 * (1 + np.linalg.norm(some, axis=1))
+    return len(set(partners)) == len(some) == len(others) and bool(is_close.all())
 
 
 def command(ranks: int, folder: Path, *arguments: object) -> list[str]:

@@ -27,16 +27,18 @@ class Tree:
     setup: float  # seconds for building the searcher
 
 
-def record(model: hpcnle.Model) -> Tree:
+def record(model: hpcnle.Model, ordinary: float | None = None) -> Tree:
     """Search the model one box at a time, and scale the times to those of an ordinary search."""
     from hpcnle.search.worker import Searcher
 
     hpcnle.solve(model, time_limit=0)  # loads the kernels
+    if ordinary is None:
+        began = time.process_time()
+        hpcnle.solve(model)
+        ordinary = time.process_time() - began
     began = time.process_time()
-    hpcnle.solve(model)
-    ordinary = time.process_time() - began
     searcher = Searcher(model, Options())
-    setup = time.process_time() - began - ordinary
+    setup = time.process_time() - began
     ruler = BoxQueue(np.array(model.bounds), 1)
     tree = Tree(len(model.bounds), [], [], [], [], setup)
     pending = [(-1, searcher.start())]

@@ -8,6 +8,7 @@ from hpcnle.parallel.job import Job, stopwatch
 from hpcnle.parallel.oversight import Liaison, Observer
 from hpcnle.parallel.signals import StopSignals
 from hpcnle.parallel.worker import Worker, announce_compiling
+from hpcnle.search.methods import load_method
 from hpcnle.search.run import State
 
 SLICE = 0.05
@@ -20,7 +21,7 @@ class Alone:
         self._signals = signals
 
     def search(self, job: Job, state: State, observer: Observer) -> State:
-        self._load_kernels()
+        self._load_kernels(job.options.method)
         from hpcnle.search.worker import Searcher
 
         clock = stopwatch()
@@ -41,13 +42,11 @@ class Alone:
         liaison.show_progress()
         return master.state()
 
-    def _load_kernels(self) -> None:
-        from hpcnle.kernels.load import load_kernels
-
+    def _load_kernels(self, method: str) -> None:
         with ExitStack() as stack:
 
             def announce() -> None:
                 stack.enter_context(self._signals.impatient())
                 announce_compiling()
 
-            load_kernels(announce)
+            load_method(method, announce)

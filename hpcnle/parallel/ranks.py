@@ -26,6 +26,7 @@ from hpcnle.parallel.world import (
     together,
     wait_for,
 )
+from hpcnle.search.methods import load_method
 from hpcnle.search.run import State
 
 Answer = TypeVar("Answer")
@@ -135,7 +136,7 @@ def _serve(comm: Any, signals: StopSignals) -> None:
         arrays, options, plan = handed
         with suppress(InputError):  # the master has it too
             with together(comm):
-                _load_kernels(comm)
+                _load_kernels(comm, options.method)
                 from hpcnle.search.worker import Searcher
 
                 model = from_arrays(arrays)
@@ -153,13 +154,11 @@ def _serve(comm: Any, signals: StopSignals) -> None:
                 abort(comm, error)
 
 
-def _load_kernels(comm: Any) -> None:
+def _load_kernels(comm: Any, method: str) -> None:
     """All load at once; but if there is anything to compile, the others wait for the first."""
-    from hpcnle.kernels.load import load_kernels
-
     if comm.rank == FIRST_WORKER:
         try:
-            load_kernels(lambda: comm.send("compiling", MASTER))
+            load_method(method, lambda: comm.send("compiling", MASTER))
         finally:
             comm.send("loaded", MASTER)
         return
@@ -169,7 +168,7 @@ def _load_kernels(comm: Any) -> None:
         if not words:
             words.append(_receive(comm, MASTER))
 
-    load_kernels(await_first)
+    load_method(method, await_first)
     await_first()
 
 

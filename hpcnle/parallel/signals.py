@@ -47,7 +47,7 @@ class StopSignals:
 
     @contextmanager
     def impatient(self) -> Iterator[None]:
-        """For a long wait with nothing to save: Ctrl-C raises KeyboardInterrupt at once."""
+        """For a long wait with nothing to save: Ctrl-C and TERM raise KeyboardInterrupt."""
         self._is_impatient = True
         try:
             yield
@@ -56,8 +56,10 @@ class StopSignals:
 
     def _catch(self, number: int, frame: FrameType | None) -> None:
         self.caught = self.caught or signal.Signals(number).name
+        if self._is_impatient and number != signal.SIGUSR1:
+            raise KeyboardInterrupt
         if number == signal.SIGINT and self._may_interrupt:
-            if self._is_impatient or time.monotonic() > self._interrupt_from:
+            if time.monotonic() > self._interrupt_from:
                 raise KeyboardInterrupt
             self._interrupt_from = min(self._interrupt_from, time.monotonic() + REPEAT_PAUSE)
 

@@ -18,6 +18,7 @@ from hpcnle.parallel.messages import DEFAULT_MEMORY, Plan
 from hpcnle.parallel.oversight import Observer, Overseer
 from hpcnle.parallel.signals import StopSignals
 from hpcnle.parallel.world import check_joined
+from hpcnle.search.methods import parse_method
 from hpcnle.search.progress import Progress
 from hpcnle.search.run import Run, State
 
@@ -56,6 +57,7 @@ class Team:
 
         `watch` sees the run about once a second, and stops it by returning a reason.
         """
+        parse_method(run.options.method)  # a misspelling need not wait for the workers
         if checkpoint_every is not None:
             run = replace(run, checkpoint_every=_positive("checkpoint_every", checkpoint_every))
         if memory_limit is not None:
