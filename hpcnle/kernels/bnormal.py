@@ -71,6 +71,16 @@ def _trim(tape: Tape, work: RowWork, piece: Interval, count: int) -> Interval:
 
 
 @kernel
+def _is_worth_bisecting(tape: Tape, work: RowWork, piece: Interval) -> bool:
+    """Where even the slopes at points have both signs, no bisection will find a monotone piece."""
+    for share in (0.1, OFF_CENTRE, 0.9):
+        is_undefined = is_empty(enclose_at(tape, work, thin(cut_point(piece, share))))
+        if is_undefined or is_monotone(focused_slope(tape, work)):
+            return True
+    return False
+
+
+@kernel
 def _filter(tape: Tape, ranges: Ranges, bnormal: Bnormal, narrowest: float) -> Interval:
     """The hull of what the row allows of the variable in focus. Pieces come from left to right."""
     work, pending, hull = bnormal.work, bnormal.pending, nothing()
@@ -86,11 +96,9 @@ def _filter(tape: Tape, ranges: Ranges, bnormal: Bnormal, narrowest: float) -> I
             if not is_empty(piece):
                 piece = push_end(tape, work, piece, slope, True, PRECISION)
         else:
-            # Where even a point's slope has both signs, no bisection will find a monotone piece.
-            point = cut_point(piece, OFF_CENTRE)
-            is_decided = is_empty(enclose_at(tape, work, thin(point)))
-            is_decided = is_decided or is_monotone(focused_slope(tape, work))
-            if is_decided and bisections < MOST_BISECTIONS and relative_width(piece) > narrowest:
+            may_bisect = bisections < MOST_BISECTIONS and relative_width(piece) > narrowest
+            if may_bisect and _is_worth_bisecting(tape, work, piece):
+                point = cut_point(piece, OFF_CENTRE)
                 pending[count] = Interval(point, piece.hi)
                 pending[count + 1] = Interval(piece.lo, point)
                 count, bisections = count + 2, bisections + 1

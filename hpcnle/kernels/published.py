@@ -81,6 +81,7 @@ def _raise_best(tape: Tape, stack: Stack, plan: Plan) -> None:
     for variable in range(tape.variables):
         one[variable], other[variable] = other[variable], one[variable]
     stack.shares[top], stack.shares[best] = stack.shares[best], stack.shares[top]
+    stack.origins[top], stack.origins[best] = stack.origins[best], stack.origins[top]
     residual, variable, point = plan.residuals[best], plan.variables[best], plan.points[best]
     _label(plan, best, plan.residuals[top], plan.variables[top], plan.points[top])
     _label(plan, top, residual, variable, point)
@@ -226,11 +227,12 @@ def _split(tape: Tape, search: Search, plan: Plan) -> None:
 
 
 @kernel
-def _hand_over(tape: Tape, search: Search, plan: Plan) -> bool:
+def _hand_over(tape: Tape, search: Search, plan: Plan, last_split: int) -> bool:
     """Let the default loop process the box. Return whether it is current again, to be split."""
     ranges, stack = search.ranges, search.stack
-    place, processed = stack.count, stack.processed
+    place, processed, origin = stack.count, stack.processed, stack.origins[stack.count]
     put_back(tape, ranges, stack, stack.share)
+    stack.split_variable, stack.origins[place] = last_split, origin  # it learns from its splits
     run(tape, search, 1)
     stack.processed = processed
     for each in range(place, stack.count):
@@ -265,6 +267,7 @@ def run_plan(tape: Tape, search: Search, plan: Plan, effort: int) -> None:
         if plan.orders_by_residual and stack.count <= MOST_ORDERED:
             _raise_best(tape, stack, plan)
             ranges.effort += stack.count
+        last_split = stack.split_variable
         _take(tape, ranges, stack)
         variable = plan.variables[stack.count]
         if plan.residuals[stack.count] != FRESH:
@@ -275,5 +278,5 @@ def run_plan(tape: Tape, search: Search, plan: Plan, effort: int) -> None:
             plan.splitter.parent_spans[each] = span(ranges.value[each]) * (1 + (each == variable))
         if not _reduce(tape, search, plan):
             stack.closed_share += stack.share
-        elif not plan.uses_default_steps or _hand_over(tape, search, plan):
+        elif not plan.uses_default_steps or _hand_over(tape, search, plan, last_split):
             _split(tape, search, plan)
