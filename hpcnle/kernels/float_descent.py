@@ -47,7 +47,7 @@ class Descent(Bundle):
 
 
 @kernel
-def _set_units(tape: Tape, descent: Descent, window: Window) -> None:
+def set_units(tape: Tape, descent: Descent, window: Window) -> None:
     """A variable with no telling range gets the change that matches the rest of a row."""
     values, unit, has_loose = descent.values, descent.unit, False
     for place in range(len(window.variables)):
@@ -149,7 +149,7 @@ def _descend(
     for iteration in range(descent.iterations):
         if not differentiate_rows(tape, values, window.rows):
             return distance, INF
-        _set_units(tape, descent, window)
+        set_units(tape, descent, window)
         _set_weights(tape, descent, window)
         distance = _distance(descent, window)
         if distance <= descent.goal:

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from hpcnle.kernels import float_descent
+from hpcnle.kernels.float_newton import find_direction
 from hpcnle.kernels.float_tape import Values
 from hpcnle.kernels.memory import Floats, Intervals, Ints, view
+from hpcnle.kernels.sparse_lu import Factors
 from hpcnle.kernels.tape import Tape
 
 Array = NDArray[np.float64]
@@ -81,6 +83,7 @@ class Problem:
             factor=Floats.zeros(0),
             **{name: Floats.zeros(self.size) for name in names},
         )
+        self._factors = Factors.allocate(tape)
         self.box, self.span = view(self._descent.box), view(self._descent.span)
         self.confine(box)
 
@@ -144,3 +147,14 @@ class Problem:
                 if dampings[some].min() == np.inf:
                     break
         return distances
+
+    def direction(self, window: Window, point: Array) -> tuple[Array, float]:
+        """Newton's step for a whole block, and its longest part, in ranges: infinite if none."""
+        descent, free = self._descent, window.variables[: window.free]
+        ends = int(free.min()), int(free.max()) + 1
+        if not find_direction(self.tape, descent, window.native, self._factors, point, *ends):
+            return np.zeros(len(free)), np.inf
+        step = view(descent.step)[free]
+        with np.errstate(all="ignore"):
+            length = float(np.max(np.abs(step) / view(descent.unit)[free]))
+        return step, length if length < np.inf else np.inf
