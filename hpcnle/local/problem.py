@@ -59,6 +59,7 @@ class Window:
         overlap = np.sum(lengths * np.minimum(lengths, self.entries / max(self.free, 1)))
         products = np.sum(np.bincount(owner).astype(float) ** 2)
         self.step_work = float(10 * len(sweeps) + products + overlap / 2 + 100)
+        self.is_too_large = self.step_work > MOST_STEP_WORK  # for the descent
         self.native = float_descent.Window(
             rows=Ints.of(rows),
             nodes=Ints.of(np.unique(sweeps)),
@@ -130,9 +131,9 @@ class Problem:
         """Move points, whose columns are the window's variables. Return their squared distances."""
         descent, count = self._descent, len(points)
         distances, dampings = np.full(count, np.inf), np.full(count, FIRST_DAMPING)
-        if window.step_work > MOST_STEP_WORK:
+        if window.is_too_large and goal < np.inf:
             return distances
-        if window.entries > len(descent.matrix):
+        if window.entries > len(descent.matrix) and goal < np.inf:
             descent.matrix, descent.factor = (Floats.zeros(window.entries) for _ in range(2))
         columns = Ints.of(np.full(count, -1) if held is None else held)
         steps = max(1, int(CALL_WORK / window.step_work))
@@ -148,13 +149,11 @@ class Problem:
                     break
         return distances
 
-    def direction(self, window: Window, point: Array) -> tuple[Array, float]:
-        """Newton's step for a whole block, and its longest part, in ranges: infinite if none."""
+    def direction(self, window: Window, point: Array) -> tuple[Array, Array]:
+        """Newton's step for a whole block, in units, and the units. It is infinite if none exists."""
         descent, free = self._descent, window.variables[: window.free]
         ends = int(free.min()), int(free.max()) + 1
         if not find_direction(self.tape, descent, window.native, self._factors, point, *ends):
-            return np.zeros(len(free)), np.inf
-        step = view(descent.step)[free]
-        with np.errstate(all="ignore"):
-            length = float(np.max(np.abs(step) / view(descent.unit)[free]))
-        return step, length if length < np.inf else np.inf
+            return np.full(len(free), np.inf), np.ones(len(free))
+        unit = view(descent.unit)[free]
+        return view(descent.step)[free] / (unit + 1e-300), unit

@@ -1,0 +1,138 @@
+"""Local searches beside the complete one: when they run, and the proofs of what they suggest."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hpcnle.kernels.memory import Intervals, view
+from hpcnle.kernels.roots import Roots, find_root
+from hpcnle.kernels.tape import Tape
+from hpcnle.search.findings import Floats
+from hpcnle.search.methods import Method
+
+if TYPE_CHECKING:
+    from hpcnle.local.attempts import Attempts
+
+TASKS = 400
+DELAY = 0.25  # seconds for which the complete search runs alone
+POLISH_STEPS = 30
+
+# Seconds of exploring for each second of the complete search.
+EAGER, STAGED, SPARING, LEAST = 4.0, 1.0, 0.05, 0.01
+PATIENCE = 8  # tasks with no new root, after which the share is halved
+ADVANCING = 0.02  # the share of the search closed since its time was half or a quarter as long
+
+
+class Explorer:
+    """Works on one task at a time. Boxes and points are in the tape's order of variables."""
+
+    def __init__(
+        self,
+        tape: Tape,
+        roots: Roots,
+        box: Floats,
+        method: Method,
+        wants_first: bool,
+        open_box: Callable[[], Floats | None],
+    ) -> None:
+        self.tasks = TASKS if method.local else 0
+        self.has_root = False  # whether any worker has proved one
+        self._tape, self._roots, self._box, self._open_box = tape, roots, box, open_box
+        self._method, self._wants_first = method, wants_first
+        self._attempts: Attempts | None = None
+        self._queue: list[int] = []
+        self._steps: Iterator[Floats | None] | None = None
+        self._tried: set[bytes] = set()
+        self._fruitless = 0
+
+        self._is_chosen = method.local != "auto"  # by the user, so it neither waits nor yields
+        self._delay = 0.0 if self._is_chosen else DELAY / 5 if wants_first else DELAY
+        self._credit = self._searched = self._waited = 0.0
+        self._closed = [0.0, 0.0]  # in the last two spans of time, each as long as all before it
+        self._span_end = self._delay
+
+    @property
+    def is_exploring(self) -> bool:
+        return bool(self._queue)
+
+    @property
+    def is_due(self) -> bool:
+        return self.is_exploring and (self._credit > 0 or (self._is_chosen and not self._searched))
+
+    def add(self, task: int) -> None:
+        self._queue.append(task)
+
+    def note_search(self, seconds: float, closed: float) -> None:
+        """The complete search has run for so long, and closed that share."""
+        self._searched += seconds
+        if self._searched > self._span_end:
+            self._closed, self._span_end = [self._closed[1], 0.0], 2 * self._searched
+        self._closed[1] += closed
+        if self.is_exploring and self._searched + self._waited > self._delay:
+            self._credit += seconds * self._ratio()
+
+    def run_alone(self, seconds: float) -> None:
+        """For a worker with no boxes. It too waits, since the search may be about to end."""
+        if self._searched + self._waited < self._delay:
+            started = time.perf_counter()
+            time.sleep(min(max(seconds, 0.0), 1e-3))
+            self._waited += time.perf_counter() - started
+        else:
+            credit = self._credit
+            self._work(seconds)
+            self._credit = credit
+
+    def run(self, seconds: float) -> None:
+        """Work for about that long, as far as the share allows, or up to a new root."""
+        self._work(min(seconds, self._credit))
+
+    def _ratio(self) -> float:
+        if self._is_chosen:
+            return STAGED
+        if self._wants_first:
+            ratio = EAGER
+        elif self._attempts is None or not self._attempts.is_staged:
+            ratio = SPARING
+        elif sum(self._closed) > ADVANCING:
+            ratio = 2 * SPARING if self.has_root else STAGED
+        else:
+            ratio = STAGED if self.has_root else EAGER
+        return max(ratio / (1 + (self._fruitless / PATIENCE) ** 2), LEAST)
+
+    def _work(self, seconds: float) -> None:
+        started = time.perf_counter()
+        with np.errstate(all="ignore"):
+            while self._queue and not self._roots.count:
+                self._step()
+                if time.perf_counter() - started >= seconds:
+                    break
+        self._credit -= time.perf_counter() - started
+
+    def _step(self) -> None:
+        if self._attempts is None:
+            from hpcnle.local.attempts import Attempts
+
+            self._attempts = Attempts(self._tape, self._box, self._method.local, self._method.starts)
+        if self._steps is None:
+            self._steps = self._attempts.run(self._queue[0], self._open_box)
+        try:
+            point = next(self._steps)
+        except StopIteration:
+            self._steps, self._queue = None, self._queue[1:]
+            self._fruitless += 1
+            return
+        if point is not None:
+            self._prove(point)
+
+    def _prove(self, point: Floats) -> None:
+        view(self._roots.prover.polisher.point)[:] = point
+        if find_root(self._tape, self._roots, Intervals.of(self._box), POLISH_STEPS):
+            # The kernels remember only the latest roots.
+            key = (np.round(np.arcsinh(point), 5) + 0.0).tobytes()
+            if key not in self._tried:
+                self._tried.add(key)
+                self._fruitless = 0
