@@ -61,7 +61,9 @@ def set_units(tape: Tape, descent: Descent, window: Window) -> None:
         for entry in entries:
             variable = tape.entry_variable[entry]
             span = descent.span[variable]
-            size += abs(values.gradient[entry]) * (span if span > 0.0 else abs(values.node[variable]))
+            size += abs(values.gradient[entry]) * (
+                span if span > 0.0 else abs(values.node[variable])
+            )
         for entry in entries:
             variable = tape.entry_variable[entry]
             if descent.span[variable] == 0.0 and size > 0.0:
@@ -88,7 +90,9 @@ def _set_weights(tape: Tape, descent: Descent, window: Window) -> None:
         row = window.rows[place]
         total = 0.01 * descent.values.residual[row] ** 2  # a flat row must not drown the others
         for entry in range(tape.entry_start[row], tape.entry_start[row + 1]):
-            total += (descent.values.gradient[entry] * descent.unit[tape.entry_variable[entry]]) ** 2
+            total += (
+                descent.values.gradient[entry] * descent.unit[tape.entry_variable[entry]]
+            ) ** 2
         descent.weight[row] = 1.0 / math.sqrt(total) if total > 0.0 else 0.0
 
 

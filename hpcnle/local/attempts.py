@@ -50,7 +50,6 @@ class Attempts:
     def __init__(self, tape: Tape, box: Array, method: str = "auto", design: str = "latin") -> None:
         self._tape, self._box, self._method, self._design = tape, box, method, design
         self._problem, self._ranges = Problem(tape, box), Ranges.allocate(tape)
-        self._ranges.precision, self._ranges.patience = 0.1, 1e9
         self._starts = view(tape.block_start)
         self._main = int(np.argmax(np.diff(self._starts)))
         self._blocks: dict[int, _Block] = {}
@@ -86,15 +85,19 @@ class Attempts:
         if open_box and number % 2 and not (cloud and self.is_staged):
             box = open_box()
         solver = solver_named(self._method)
-        return _Attempt(number, self._box if box is None else box, random, solver, cloud, number % 2)
+        return _Attempt(
+            number, self._box if box is None else box, random, solver, cloud, number % 2
+        )
 
     def _block(self, index: int) -> _Block:
         if index not in self._blocks:
             tape = self._tape
             variables = np.arange(self._starts[index], self._starts[index + 1])
-            rows = view(tape.block_row)[tape.block_row_start[index] : tape.block_row_start[index + 1]]
-            rows, chains = rows[rows < tape.checked_rows], ()
-            ordered = rows
+            rows = view(tape.block_row)[
+                tape.block_row_start[index] : tape.block_row_start[index + 1]
+            ]
+            ordered = rows = rows[rows < tape.checked_rows]
+            chains: tuple[Chain, ...] = ()
             if len(variables) >= SMALLEST_CHAIN:
                 pattern = self._problem.pattern(rows, variables)
                 if pattern.nnz < len(rows) * len(variables) / SHORTEST_CHAIN:
@@ -132,10 +135,15 @@ class Attempts:
 
     def _solutions(self, attempt: _Attempt, index: int, known: Array, count: int) -> Steps[None]:
         """Yield copies of the known point, each with another root of the block."""
-        problem, block, box = self._problem, self._block(index), self._narrowed(attempt, index, known)
+        problem, block, box = (
+            self._problem,
+            self._block(index),
+            self._narrowed(attempt, index, known),
+        )
         if box is None:
             return
-        window, found = block.window, []
+        window = block.window
+        found: list[Array] = []
         problem.confine(box)
         for start in (yield from self._starting_points(attempt, block, known, count)):
             if found:  # other blocks have been solved meanwhile
@@ -155,7 +163,11 @@ class Attempts:
     def _starting_points(
         self, attempt: _Attempt, block: _Block, known: Array, count: int
     ) -> Steps[Array]:
-        problem, free, cloud = self._problem, block.window.variables[: block.window.free], attempt.cloud
+        problem, free, cloud = (
+            self._problem,
+            block.window.variables[: block.window.free],
+            attempt.cloud,
+        )
         if cloud is None or not block.chains:
             shares = unit_points(self._design, count, len(free), attempt.random)
             if attempt.number == 0:

@@ -140,7 +140,7 @@ class Problem:
         batch, stretch = max(1, steps // iterations), min(iterations, max(steps, 1))
         for first in range(0, count, batch):
             some = slice(first, first + batch)
-            state = points[some].reshape(-1), columns[some], dampings[some], distances[some]
+            state: Any = points[some].reshape(-1), columns[some], dampings[some], distances[some]
             for _ in range(0, iterations, stretch):
                 descent.goal, descent.progress, descent.iterations = goal, progress, stretch
                 float_descent.descend(self.tape, descent, window.native, *state)
@@ -149,8 +149,12 @@ class Problem:
                     break
         return distances
 
-    def direction(self, window: Window, point: Array) -> tuple[Array, Array]:
-        """Newton's step for a whole block, in units, and the units. It is infinite if none exists."""
+    def scales(self, variables: Indices, rows: Indices) -> tuple[Array, Array]:
+        """The variables' units and the rows' weights where the last descent ended."""
+        return view(self._descent.unit)[variables], view(self._descent.weight)[rows]
+
+    def direction(self, window: Window, point: Any) -> tuple[Array, Array]:
+        """Newton's step for a whole block in units, infinite if there is none, and the units."""
         descent, free = self._descent, window.variables[: window.free]
         ends = int(free.min()), int(free.max()) + 1
         if not find_direction(self.tape, descent, window.native, self._factors, point, *ends):

@@ -86,7 +86,8 @@ class Sweep:
     def run(self, stages: list[Stage]) -> Steps[Array]:
         """Return whole points that nearly solve all the rows, the best first."""
         variables = np.zeros(0, np.intp)
-        points, costs, history = np.zeros((1, 0)), np.zeros(1), []
+        points, costs = np.zeros((1, 0)), np.zeros(1)
+        history: list[tuple[Indices, Array]] = []  # each point's parent, and its latest values
         for stage in stages:
             parents = np.arange(len(points))
             if not history:
@@ -132,7 +133,7 @@ class Sweep:
                 break
 
     def _redistribute(self, stage: Stage, points: Array) -> Steps[tuple[Indices, Array, Array]]:
-        """Add forced points, and solve all. Return each one's source, the points and their costs."""
+        """Add forced points, and solve all. Return their sources, the points and their costs."""
         random, recent, count = self._random, stage.recent, len(points)
         movable = self._column[np.intersect1d(stage.front, recent.variables[: recent.free])]
         forced = self._cloud.size if len(movable) else 0

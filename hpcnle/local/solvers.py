@@ -59,10 +59,11 @@ def _clipped_newton(problem: Problem, window: Window, point: Array, is_bent: boo
 
 def newton(problem: Problem, window: Window, point: Array) -> Steps[None]:
     start = point.copy()
-    if not (yield from _clipped_newton(problem, window, point, is_bent=True)):
-        if (yield from distance(problem, window, point)) > CONVERGED**2:
-            point[:] = start
-            yield from _clipped_newton(problem, window, point, is_bent=False)
+    if (yield from _clipped_newton(problem, window, point, is_bent=True)):
+        return
+    if (yield from distance(problem, window, point)) > CONVERGED**2:
+        point[:] = start
+        yield from _clipped_newton(problem, window, point, is_bent=False)
 
 
 def descent_then_newton(problem: Problem, window: Window, point: Array) -> Steps[None]:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import importlib.util
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hpcnle.errors import InputError
 from hpcnle.kernels.memory import Intervals, view
-from hpcnle.kernels.roots import Roots, find_root
+from hpcnle.kernels.roots import find_root
+from hpcnle.kernels.state import Search
 from hpcnle.kernels.tape import Tape
-from hpcnle.search.findings import Floats
+from hpcnle.search.findings import Findings, Floats
 from hpcnle.search.methods import Method
 
 if TYPE_CHECKING:
@@ -33,15 +36,16 @@ class Explorer:
     def __init__(
         self,
         tape: Tape,
-        roots: Roots,
+        search: Search,
         box: Floats,
         method: Method,
         wants_first: bool,
-        open_box: Callable[[], Floats | None],
     ) -> None:
+        if method.local == "ipopt" and importlib.util.find_spec("cyipopt") is None:
+            raise InputError('local=ipopt needs Ipopt: pip install "hpcnle[ipopt]"')
         self.tasks = TASKS if method.local else 0
         self.has_root = False  # whether any worker has proved one
-        self._tape, self._roots, self._box, self._open_box = tape, roots, box, open_box
+        self._tape, self._roots, self._stack, self._box = tape, search.roots, search.stack, box
         self._method, self._wants_first = method, wants_first
         self._attempts: Attempts | None = None
         self._queue: list[int] = []
@@ -51,7 +55,8 @@ class Explorer:
 
         self._is_chosen = method.local != "auto"  # by the user, so it neither waits nor yields
         self._delay = 0.0 if self._is_chosen else DELAY / 5 if wants_first else DELAY
-        self._credit = self._searched = self._waited = 0.0
+        self._credit = DELAY if self._is_chosen else 0.0
+        self._searched = self._waited = 0.0
         self._closed = [0.0, 0.0]  # in the last two spans of time, each as long as all before it
         self._span_end = self._delay
 
@@ -59,36 +64,33 @@ class Explorer:
     def is_exploring(self) -> bool:
         return bool(self._queue)
 
-    @property
-    def is_due(self) -> bool:
-        return self.is_exploring and (self._credit > 0 or (self._is_chosen and not self._searched))
-
     def add(self, task: int) -> None:
         self._queue.append(task)
 
-    def note_search(self, seconds: float, closed: float) -> None:
-        """The complete search has run for so long, and closed that share."""
+    def note_search(self, seconds: float, findings: Findings) -> None:
+        """The complete search has run for so long."""
+        self.has_root |= bool(findings.roots)
         self._searched += seconds
         if self._searched > self._span_end:
             self._closed, self._span_end = [self._closed[1], 0.0], 2 * self._searched
-        self._closed[1] += closed
+        self._closed[1] += findings.share
         if self.is_exploring and self._searched + self._waited > self._delay:
             self._credit += seconds * self._ratio()
 
-    def run_alone(self, seconds: float) -> None:
-        """For a worker with no boxes. It too waits, since the search may be about to end."""
-        if self._searched + self._waited < self._delay:
-            started = time.perf_counter()
+    def take_turn(self, seconds: float) -> bool:
+        """Work for about that long, or up to a new root, if it is due. Return whether it was."""
+        if not self.is_exploring or (self._stack.count and self._credit <= 0):
+            return False
+        started = time.perf_counter()
+        if self._stack.count:
+            self._work(started + min(seconds, self._credit))
+            self._credit -= time.perf_counter() - started
+        elif self._searched + self._waited >= self._delay:
+            self._work(started + seconds)
+        else:  # a worker with no boxes waits too, since the search may be about to end
             time.sleep(min(max(seconds, 0.0), 1e-3))
             self._waited += time.perf_counter() - started
-        else:
-            credit = self._credit
-            self._work(seconds)
-            self._credit = credit
-
-    def run(self, seconds: float) -> None:
-        """Work for about that long, as far as the share allows, or up to a new root."""
-        self._work(min(seconds, self._credit))
+        return True
 
     def _ratio(self) -> float:
         if self._is_chosen:
@@ -96,27 +98,27 @@ class Explorer:
         if self._wants_first:
             ratio = EAGER
         elif self._attempts is None or not self._attempts.is_staged:
-            ratio = SPARING
+            ratio = SPARING if self.has_root else 4 * SPARING
         elif sum(self._closed) > ADVANCING:
             ratio = 2 * SPARING if self.has_root else STAGED
         else:
             ratio = STAGED if self.has_root else EAGER
         return max(ratio / (1 + (self._fruitless / PATIENCE) ** 2), LEAST)
 
-    def _work(self, seconds: float) -> None:
-        started = time.perf_counter()
+    def _work(self, end: float) -> None:
         with np.errstate(all="ignore"):
             while self._queue and not self._roots.count:
                 self._step()
-                if time.perf_counter() - started >= seconds:
+                if time.perf_counter() >= end:
                     break
-        self._credit -= time.perf_counter() - started
 
     def _step(self) -> None:
         if self._attempts is None:
             from hpcnle.local.attempts import Attempts
 
-            self._attempts = Attempts(self._tape, self._box, self._method.local, self._method.starts)
+            self._attempts = Attempts(
+                self._tape, self._box, self._method.local, self._method.starts
+            )
         if self._steps is None:
             self._steps = self._attempts.run(self._queue[0], self._open_box)
         try:
@@ -127,6 +129,13 @@ class Explorer:
             return
         if point is not None:
             self._prove(point)
+
+    def _open_box(self) -> Floats | None:
+        """One of the boxes that this worker has yet to search; another for each task."""
+        if not self._stack.count:
+            return None
+        first = self._queue[0] % self._stack.count * len(self._box)
+        return view(self._stack.boxes)[first : first + len(self._box)].copy()
 
     def _prove(self, point: Floats) -> None:
         view(self._roots.prover.polisher.point)[:] = point

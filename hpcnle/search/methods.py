@@ -26,6 +26,7 @@ class Method:
     gaps: bool = True
     rewrites: bool = True
     local: str = "auto"
+    starts: str = "latin"
     split: str = "auto"
     hc4: bool = True
     mohc: bool = False
@@ -54,7 +55,8 @@ class Method:
 
 # A name alone, or with `=on`, means its first choice.
 CHOICES = {
-    "local": ("auto",),
+    "local": ("auto", "sampling", "descent", "newton", "ipopt", "fsolve", "slsqp"),
+    "starts": ("latin", "sobol", "hammersley", "midpoint"),
     "split": (
         "auto",
         "smear",
@@ -68,7 +70,7 @@ CHOICES = {
     "cut": ("tear", "all"),
     "order": ("depth", "residual"),
 }
-ALWAYS_ON = ("split", "order")
+ALWAYS_ON = ("starts", "split", "order")
 FINEST_RESOLUTION = 256
 NAMES = [field.name for field in fields(Method)]
 

@@ -22,6 +22,7 @@ from hpcnle.kernels.zones import CAPACITY
 from hpcnle.model.model import Model
 from hpcnle.model.rewrites.apply import add_rewrites
 from hpcnle.model.system import system_of
+from hpcnle.search.exploring import Explorer
 from hpcnle.search.findings import Boxes, Findings, Leftover, ProvedRoot
 from hpcnle.search.methods import parse_method
 from hpcnle.search.options import Options
@@ -49,11 +50,14 @@ class Searcher:
         self.tape = self.layout.tape
         self.size = self.tape.variables
         self.search = Search.allocate(self.tape, FIRST_CAPACITY)
-        self.tasks = 0
         self._own_order = np.argsort(self.layout.order)
         self._effort_per_second = 5e8
         self._configure(options, tuning)
         self._first_box = self._contract_bounds()
+        self._explorer = Explorer(
+            self.tape, self.search, self._first_box, self.method, wants_first=options.first
+        )
+        self.tasks = self._explorer.tasks
         self._loop: Callable[[Tape, Search, int], None] = kernels.run
         if self.method.is_published:
             from hpcnle.search.published import PublishedLoop
@@ -69,11 +73,11 @@ class Searcher:
 
     @property
     def is_busy(self) -> bool:
-        return len(self) > 0
+        return len(self) > 0 or self.is_exploring
 
     @property
     def is_exploring(self) -> bool:
-        return False
+        return self._explorer.is_exploring
 
     def push(self, boxes: Boxes) -> None:
         stack, first, end = self.search.stack, len(self), len(self) + len(boxes)
@@ -105,6 +109,7 @@ class Searcher:
         for root in list(roots)[-REMEMBERED // 2 :]:
             boxes = [Intervals.of(each[self.layout.order]) for each in (root.box, root.alone)]
             remember(self.tape, self.search.roots, *boxes)
+            self._explorer.has_root = True
 
     def lower_cutoff(self, value: float) -> None:
         if value < self._cutoff() and self.tape.objective >= 0:
@@ -112,13 +117,16 @@ class Searcher:
 
     def explore(self, task: int) -> None:
         """Queue one of the `tasks` searches that only suggest roots."""
+        self._explorer.add(task)
 
     def run(self, seconds: float) -> Findings:
         """Search for about that long, or until nothing is left."""
         search, findings = self.search, Findings()
-        now = time.perf_counter()
-        end = now + seconds
-        while len(self):
+        end = time.perf_counter() + seconds
+        has_explored = self._explorer.take_turn(seconds)
+        self._collect_roots(findings)
+        now = began = time.perf_counter()
+        while len(self) and not has_explored:
             self._reserve(len(self) + 1)
             before, started = search.ranges.effort, now
             effort = min(end - now, LONGEST_CALL) * self._effort_per_second
@@ -137,6 +145,7 @@ class Searcher:
         findings.boxes, findings.share = stack.processed, stack.closed_share
         stack.processed, stack.closed_share = 0, 0.0
         findings.cutoff = self._cutoff()
+        self._explorer.note_search(now - began, findings)
         return findings
 
     def _configure(self, options: Options, tuning: dict[str, float]) -> None:
