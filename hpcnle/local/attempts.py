@@ -52,6 +52,11 @@ class Attempts:
         self._problem, self._ranges = Problem(tape, box), Ranges.allocate(tape)
         self._starts = view(tape.block_start)
         self._main = int(np.argmax(np.diff(self._starts)))
+        # The other constraints join the block of their last variable, which a row lists first.
+        entry_start, rows = view(tape.entry_start), np.arange(tape.variables, tape.checked_rows)
+        self._further = rows[entry_start[rows] < entry_start[rows + 1]]
+        last = view(tape.entry_variable)[entry_start[self._further]]
+        self._ends_in = np.searchsorted(self._starts, last, side="right") - 1
         self._blocks: dict[int, _Block] = {}
 
     @property
@@ -93,10 +98,7 @@ class Attempts:
         if index not in self._blocks:
             tape = self._tape
             variables = np.arange(self._starts[index], self._starts[index + 1])
-            rows = view(tape.block_row)[
-                tape.block_row_start[index] : tape.block_row_start[index + 1]
-            ]
-            ordered = rows = rows[rows < tape.checked_rows]
+            ordered = rows = np.concatenate([variables, self._further[self._ends_in == index]])
             chains: tuple[Chain, ...] = ()
             if len(variables) >= SMALLEST_CHAIN:
                 pattern = self._problem.pattern(rows, variables)
