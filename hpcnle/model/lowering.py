@@ -112,9 +112,9 @@ class Lowering:
 
     def _power(self, base: Sum, exponent: Sum) -> Sum:
         graph, fixed_base, fixed_exponent = self.graph, constant_of(base), constant_of(exponent)
-        if fixed_base is not None and fixed_exponent == 0.5:
-            if (root := exact_value(Op.SQRT, fixed_base)) is not None:
-                return multiple({ONE: 1.0}, root)
+        is_root = fixed_base is not None and fixed_exponent == 0.5
+        if is_root and (root := exact_value(Op.SQRT, fixed_base or 0.0)) is not None:
+            return multiple({ONE: 1.0}, root)
         if fixed_exponent is not None:
             return graph.power(base, fixed_exponent)
         if fixed_base is not None and fixed_base > 0:
