@@ -14,10 +14,12 @@ from hpcnle.errors import InputError
 from hpcnle.formats.text import plain_symbols, read_text, shown
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _DECLARED = re.compile(r'\A"?sep=(.)"?[^\n]*', re.IGNORECASE)
 _UNIT = re.compile(r"(\s*[(\[].*[)\]]|\s*/.*|\s+in\s.*)$")
 _SUMMARY = re.compile(r"(sub|grand )?totals?|sum|summe|mean|average|median", re.IGNORECASE)
 _VALUE = re.compile(r"""[-+.,='"]*\d(?!/)|#|(n/?a|nan|null)$""", re.IGNORECASE)  # or its absence
+_COMMENT = re.compile(r"#($|[-.\s\d])")  # not an error value such as #N/A
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}([{marks}]\d{{3}})+"
 
 
@@ -36,7 +38,8 @@ def read_columns(
     if decimal not in (None, ".", ","):
         raise InputError(f"the decimal mark must be '.' or ',', not {decimal!r}")
     file = str(path)
-    delimiter, header, rows = _table(plain_symbols(read_text(path)), names, file)
+    text = plain_symbols(read_text(path)).translate(_FULL_WIDTH)
+    delimiter, header, rows = _table(text, names, file)
     places = {name: _place(header, name, file) for name in names}
     columns = {name: place for name, place in places.items() if place is not None}
     rows = [row for row in rows if row.cells != header.cells]
@@ -65,7 +68,7 @@ def _table(text: str, names: Sequence[str], file: str) -> tuple[str, _Row, list[
             missing = [name for name in names if _place(row, name, file) is None]
             if not missing:
                 below = rows[number + 1 :]
-                return delimiter, row, [each for each in below if not each.cells[0].startswith("#")]
+                return delimiter, row, [each for each in below if not _COMMENT.match(each.cells[0])]
             if len(names) - len(missing) > closest[0]:
                 closest = (len(names) - len(missing), row.line, missing)
     raise InputError(f"no column is headed {', '.join(map(shown, closest[2]))}", file, closest[1])

@@ -111,9 +111,9 @@ class Series:
     def __post_init__(self) -> None:
         self.settings: dict[str, Any] = from_record(self.record["settings"])
         if self.team is not None:
-            from hpcnle.kernels.load import load_kernels
+            from hpcnle.search.methods import load_method
 
-            load_kernels(announce_compiling)
+            load_method(self.options.method, announce_compiling)
         self._seconds_before = self.record["seconds"]
         self._began = time.monotonic()
 

@@ -127,7 +127,7 @@ class _Sweep:
         series.announce("searching for branches that leave the box")
         for number, face in enumerate(faces(self._curve)):
             self._search_face(f"exit {number}: {face.name}", *face)
-        series.announce("searching for folds")
+        series.announce("searching for folds; sampling would skip this proof")
         for number, system in enumerate(fold_systems(self._curve) or []):
             found = series.search(f"folds {number}", system, reserve=self._reserve)
             self._folds += found.roots
@@ -223,11 +223,14 @@ class _Sweep:
             key = f"sample at {value!r}"
             found = series.recall(key)
             if found is None:
-                seconds = min(_SAMPLE_SECONDS, series.seconds_left() / (len(values) - done + 1))
+                share = series.seconds_left() / (len(values) - done + 1)  # one is for tracing
+                seconds = share if share < math.inf else _SAMPLE_SECONDS
                 found = series.glance(slice_at(self._curve, value), seconds)
                 found = Found(found.roots, found.undecided, found.open[:1])
-                if found.is_complete or (seconds == _SAMPLE_SECONDS and not series.stopped_by):
+                if not len(found.open) or (seconds >= _SAMPLE_SECONDS and not series.is_interrupted):
                     series.keep(key, found)
+                else:
+                    series.stopped_by = series.stopped_by or "time limit"
             if value not in self._slices or len(found.roots) > len(self._slices[value].roots):
                 self._slices[value] = found
         self._notes.append(

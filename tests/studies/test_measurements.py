@@ -42,6 +42,7 @@ def test_tables_are_read_as_they_are_saved(read, text, encoding):
         ("x,P\n1,2\n3,\n", 3, "no value"),
         ("x,P\n,\nn/a,n/a\n1,2\n", 3, "no number"),
         ("x,P\n1,2\n3,#DIV/0!\n", 3, "no number"),
+        ("x,P\n1,2\n#N/A,4\n", 3, "no number"),
         ("x,P\n1,2\n3,1e999\n", 3, "no number"),
         ("x,P\n0,3,483,8\n", 2, "more cells"),
         ("x;P\n1;1,483\n", 2, "may be a decimal mark"),
