@@ -12,29 +12,36 @@ from __future__ import annotations
 
 from hpcnle.kernels.chords import chord
 from hpcnle.kernels.compiler import inline, kernel
-from hpcnle.kernels.elementary import absolute, log, power
+from hpcnle.kernels.elementary import absolute, log, power, sqrt
 from hpcnle.kernels.interval import (
     INF,
     Interval,
     divide,
     everything,
+    exceeds,
+    holds_zero,
     is_bounded,
     is_empty,
+    magnitude,
     middle,
+    mignitude,
+    reciprocal,
     reach,
     scaled,
     square,
     thin,
 )
-from hpcnle.kernels.memory import Bundle, Floats, Intervals
-from hpcnle.kernels.propagate import Ranges
+from hpcnle.kernels.memory import Bundle, Floats, Intervals, Ints, part
+from hpcnle.kernels.propagate import Ranges, narrow
 from hpcnle.kernels.rounding import EPSILON
 from hpcnle.kernels.tape import Tape
+from hpcnle.kernels.vectors import absolute_sum, add_multiple, clear, padded
 from hpcnle.model.codes import Code
 
 # With radii and errors below LARGEST, SMALLEST covers all that underflows in a sweep.
 LARGEST = 1e100
 SMALLEST = 1e-200
+MOST_CARRIED = 48  # variables of a group whose forms are also carried forward
 
 
 class Forms(Bundle):
@@ -46,6 +53,12 @@ class Forms(Bundle):
     error: Floats
     rounding: Floats  # it differs from row to row, so it is no part of the shared error
     slope: Floats  # for each edge
+    # The forward forms: node - centre lies in gradient . [-1, 1] + offset.
+    most_carried: int
+    column: Ints  # each variable's place in its group
+    gradient: Floats
+    gradient_size: Floats
+    offset: Intervals
     adjoint: Floats
     weight: Floats  # for each node of each row's sweep: how much of its symbol the row holds
     coefficient: Floats  # for each variable of each row
@@ -63,6 +76,10 @@ class Forms(Bundle):
             error=Floats.zeros(nodes),
             rounding=Floats.zeros(nodes),
             slope=Floats.zeros(len(tape.argument)),
+            column=Ints.zeros(tape.variables),
+            gradient=Floats.reserve(nodes * MOST_CARRIED),
+            gradient_size=Floats.zeros(nodes),
+            offset=Intervals.zeros(nodes),
             adjoint=Floats.zeros(nodes),
             weight=Floats.zeros(len(tape.sweep_node)),
             coefficient=Floats.zeros(len(tape.entry_variable)),
@@ -105,7 +122,19 @@ def _linearize_pair(tape: Tape, value: Intervals, forms: Forms, node: int) -> In
     slope[edge], slope[edge + 1] = 1.0 / at_b, -at_q / at_b
     if code == Code.SHARE:
         slope[edge + 2] = 0.0
-    return divide(at_a - (value[node] - at_q) * (b - at_b), thin(at_b))
+    rest = divide(at_a - (value[node] - at_q) * (b - at_b), thin(at_b))
+    if holds_zero(b) or not 1.0 / LARGEST < mignitude(b) <= magnitude(b) < LARGEST:
+        return rest
+    # Or a times 1/b, whose chord is 1/b = (lo + hi - b + (b - lo)(b - hi)/b) / (lo hi).
+    inverse, unit = reciprocal(b), reciprocal(thin(b.lo) * b.hi)
+    sag = square(sqrt(thin(magnitude(b))) - sqrt(thin(mignitude(b))))
+    sag = Interval(-sag.hi, 0.0) if b.lo > 0.0 else Interval(0.0, sag.hi)
+    by_a = middle(inverse)
+    other = (a - at_a) * (inverse - by_a) + at_a * (unit * (thin(b.lo) + b.hi - at_b + sag))
+    if other.hi - other.lo < rest.hi - rest.lo and abs(at_a) < LARGEST:
+        slope[edge], slope[edge + 1] = by_a, -at_a * middle(unit)
+        return other + (unit - middle(unit)) * (at_b - b) * at_a
+    return rest
 
 
 @inline
@@ -147,13 +176,54 @@ def _measure(ranges: Ranges, forms: Forms, node: int) -> None:
     forms.radius[node] = radius if radius < LARGEST else INF
 
 
+@inline
+def _start_form(tape: Tape, forms: Forms, variable: int, width: int) -> None:
+    own, column = part(forms.gradient, variable * width, width), forms.column[variable]
+    clear(own)
+    radius = forms.radius[variable]
+    if column >= 0 and radius < INF:
+        own[column] = forms.gradient_size[variable] = radius
+        forms.offset[variable] = thin(0.0)
+    else:
+        forms.gradient_size[variable], forms.offset[variable] = 0.0, Interval(-radius, radius)
+
+
+@inline
+def _affine_range(tape: Tape, forms: Forms, node: int, rest: Interval, width: int) -> Interval:
+    """Carry the forms of the arguments forward, to a range that sees their common variables."""
+    own, doubt = part(forms.gradient, node * width, width), 0.0
+    clear(own)
+    for edge in range(tape.edge_start[node], tape.edge_start[node + 1]):
+        argument, slope = tape.argument[edge], forms.slope[edge]
+        if slope != 0.0:
+            add_multiple(own, part(forms.gradient, argument * width, width), slope)
+            rest += scaled(forms.offset[argument], slope, EPSILON)
+            doubt += abs(slope) * forms.gradient_size[argument]
+    doubt = doubt * rounding_share(tape) + SMALLEST
+    forms.offset[node] = rest + Interval(-doubt, doubt)
+    size = forms.gradient_size[node] = absolute_sum(own) * (1.0 + 128.0 * EPSILON)
+    return forms.offset[node] + Interval(-size, size) if size + doubt < LARGEST else everything()
+
+
 @kernel
-def _linearize_nodes(tape: Tape, ranges: Ranges, forms: Forms, group: int) -> None:
-    gamma = rounding_share(tape)
-    for place in range(tape.group_node_start[group + 1] - 1, tape.group_node_start[group] - 1, -1):
+def _linearize_nodes(tape: Tape, ranges: Ranges, forms: Forms, group: int) -> bool:
+    gamma, start = rounding_share(tape), tape.group_variable_start[group]
+    size = tape.group_variable_start[group + 1] - start
+    width = padded(size) if size <= forms.most_carried else 0
+    nodes = range(tape.group_node_start[group + 1] - 1, tape.group_node_start[group] - 1, -1)
+    for place in nodes:
+        node = tape.group_node[place]
+        if node >= tape.variables:
+            break
+        forms.column[node] = -1
+    for column in range(size):
+        forms.column[tape.group_variable[start + column]] = column
+    for place in nodes:
         node = tape.group_node[place]
         _measure(ranges, forms, node)
         if node < tape.variables:
+            if width > 0:
+                _start_form(tape, forms, node, width)
             continue
         rest = _linearize(tape, ranges, forms, node)
         first, end = tape.edge_start[node], tape.edge_start[node + 1]
@@ -161,23 +231,40 @@ def _linearize_nodes(tape: Tape, ranges: Ranges, forms: Forms, group: int) -> No
         for edge in range(first, end):
             # The second term covers a slope that underflowed.
             spread += (abs(forms.slope[edge]) + 1e-290) * forms.radius[tape.argument[edge]]
-        error, rounding = INF, 0.0
-        if not is_empty(rest):
-            rest -= forms.centre[node]
-            shift = forms.shift[node] = middle(rest)
-            error, rounding = (1.0 + gamma) * reach(rest, shift), gamma * (spread + abs(shift))
-        if not error + rounding < LARGEST:  # all that is known is the node's range
+        is_usable = not is_empty(rest) and rest.hi - rest.lo + spread < LARGEST
+        if is_usable:
+            rest += Interval(-gamma * spread, gamma * spread)
+        else:  # all that is known is the node's range
+            rest = ranges.value[node]
             for edge in range(first, end):
                 forms.slope[edge] = 0.0
-            forms.shift[node], error, rounding = 0.0, forms.radius[node], 0.0
-        forms.error[node], forms.rounding[node] = error + SMALLEST, rounding + SMALLEST
+        if width > 0:
+            allowed = _affine_range(tape, forms, node, rest, width)
+            if exceeds(ranges.value[node], allowed):
+                if not narrow(tape, ranges, node, allowed):
+                    return False
+                _measure(ranges, forms, node)
+            if not is_bounded(allowed):
+                clear(part(forms.gradient, node * width, width))
+                forms.gradient_size[node], forms.offset[node] = 0.0, ranges.value[node]
+            forms.offset[node] -= forms.centre[node]
+            ranges.effort += 6 + 3 * (end - first)
+        rest -= forms.centre[node]
+        shift = forms.shift[node] = middle(rest)
+        forms.error[node] = (1.0 + gamma) * reach(rest, shift) + SMALLEST
+        forms.rounding[node] = gamma * (abs(shift) + (spread if is_usable else 0.0)) + SMALLEST
         ranges.effort += 12 + 4 * (end - first)
+    return True
 
 
 @kernel
-def linearize(tape: Tape, ranges: Ranges, forms: Forms, group: int) -> None:
-    """Find the forms of a group's rows. Variables outside its block widen the target."""
-    _linearize_nodes(tape, ranges, forms, group)
+def linearize(tape: Tape, ranges: Ranges, forms: Forms, group: int) -> bool:
+    """Find the forms of a group's rows. Variables outside its block widen the target.
+
+    Return whether the box may hold a root. Nodes may narrow, which `propagate` passes on.
+    """
+    if not _linearize_nodes(tape, ranges, forms, group):
+        return False
     block = tape.group_block[group]
     first, end = tape.block_start[block], tape.block_start[block + 1]
     adjoint, gamma = forms.adjoint, rounding_share(tape)
@@ -217,3 +304,4 @@ def linearize(tape: Tape, ranges: Ranges, forms: Forms, group: int) -> None:
         target = ranges.value[top] - forms.centre[top] - shift
         forms.target[row] = target + Interval(-outside, outside)
         forms.row_error[row], forms.row_spread[row] = error, spread
+    return True

@@ -55,19 +55,23 @@ def search_from_middle(tape: Tape, search: Search, iterations: int) -> bool:
 
 
 @kernel
-def score(tape: Tape, search: Search, block: int, is_split: bool) -> None:
+def score(tape: Tape, search: Search, block: int, is_split: bool) -> bool:
+    """Return whether the box may hold a root."""
     ranges, forms = search.ranges, search.forms
     if not search.is_linearized:
-        linearize(tape, ranges, forms, block)
+        if not (linearize(tape, ranges, forms, block) and propagate(tape, ranges)):
+            return False
         search.is_linearized = True
     score_variables(tape, ranges, forms, search.program.dual_weight, search.scores, block, is_split)
+    return True
 
 
 @kernel
 def _shave_best(tape: Tape, search: Search, block: int) -> bool:
     """Shave variables in the order of their scores, for as long as that pays, as ACID does."""
     ranges, scores = search.ranges, search.scores
-    score(tape, search, block, False)
+    if not score(tape, search, block, False):
+        return False
     begin_slicing(tape, ranges, search.slices)
     patience = search.shave_patience
     while patience > 0 and ranges.effort < search.deadline:
@@ -116,7 +120,8 @@ def _relax_windows(tape: Tape, search: Search, block: int) -> bool:
             size, change = _measure_window(tape, search, window), search.window_change
             while size < sizes[window] - change and ranges.effort < search.deadline:
                 sizes[window], is_settled, search.is_linearized = size, False, False
-                linearize(tape, ranges, search.forms, window)
+                if not linearize(tape, ranges, search.forms, window):
+                    return False
                 if not relax(tape, ranges, search.forms, search.program, window):
                     return False
                 if not propagate(tape, ranges):
@@ -146,7 +151,8 @@ def _apply(tape: Tape, search: Search, block: int, step: int) -> bool:
         return _shave_best(tape, search, block)
     if step == Step.WINDOWS:
         return _relax_windows(tape, search, block)
-    linearize(tape, ranges, forms, block)
+    if not linearize(tape, ranges, forms, block):
+        return False
     search.is_linearized = True
     if step == Step.RELAX:
         is_open = relax(tape, ranges, forms, search.program, block)
@@ -184,6 +190,7 @@ def contract(tape: Tape, search: Search, block: int) -> bool:
     if tape.window_start[block] < tape.window_start[block + 1]:
         steps, count = (Step.WINDOWS.value, Step.SHAVE.value, linear), 3
     search.is_linearized = False
+    is_thorough = search.stack.share >= search.thorough_share
     turn, last_to_gain = 0, -1
     while turn < count and ranges.effort < search.deadline:
         step, width = steps[turn], widest(tape, ranges, block)
@@ -193,13 +200,19 @@ def contract(tape: Tape, search: Search, block: int) -> bool:
             is_wanted = step == linear or schedule.allowance[linear] == 0.0 or last_to_gain < 0
             is_wanted &= step == linear or is_due(schedule, step, ranges.effort)
         else:
-            is_wanted = is_due(schedule, step, ranges.effort) or step == last_to_gain == linear
+            is_wanted = (
+                is_due(schedule, step, ranges.effort)
+                or step == last_to_gain == linear
+                or is_thorough
+            )
         gain = 0.0
         if is_wanted and schedule.allowance[step] > 0.0:
             gain = _try_step(tape, search, block, step)
         if gain < 0.0:
             return False
-        if gain > (search.shave_repeat if step == Step.SHAVE else search.repeat):
+        if gain * (4.0 if is_thorough else 1.0) > (
+            search.shave_repeat if step == Step.SHAVE else search.repeat
+        ):
             turn, last_to_gain = 0, step
         else:
             turn, last_to_gain = turn + 1, -1 if step == last_to_gain else last_to_gain

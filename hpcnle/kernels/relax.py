@@ -16,7 +16,7 @@ from hpcnle.kernels.propagate import Ranges, narrow
 from hpcnle.kernels.rounding import EPSILON
 from hpcnle.kernels.simplex import OPTIMAL, Simplex, minimize, start_basis, tableau_row
 from hpcnle.kernels.tape import Tape
-from hpcnle.kernels.vectors import PACK, add_multiple, padded
+from hpcnle.kernels.vectors import PACK, add_multiple, clear, padded
 from hpcnle.model.codes import Code
 
 LARGEST_TABLEAU = 1_500_000  # entries; larger blocks are left to Newton
@@ -34,7 +34,6 @@ class Program(Bundle):
     row_scale: Floats
     combination: Floats
     is_reached: Ints  # for each variable's lower and upper bound
-    variable_column: Ints
     symbol_column: Ints  # for each node; 0 if it has none
     share_sum: Floats
     share_max: Floats
@@ -56,7 +55,6 @@ class Program(Bundle):
             row_scale=Floats.zeros(height),
             combination=Floats.zeros(width),
             is_reached=Ints.zeros(2 * width),
-            variable_column=Ints.zeros(tape.variables),
             symbol_column=Ints.zeros(tape.nodes),
             share_sum=Floats.zeros(tape.nodes),
             share_max=Floats.zeros(tape.nodes),
@@ -110,10 +108,6 @@ def _choose_symbols(tape: Tape, forms: Forms, program: Program, group: int) -> i
 def _build(tape: Tape, forms: Forms, program: Program, group: int) -> None:
     lp, gamma = program.lp, rounding_share(tape)
     first = tape.block_start[tape.group_block[group]]
-    for column in range(_size(tape, group)):
-        program.variable_column[tape.group_variable[tape.group_variable_start[group] + column]] = (
-            column
-        )
     lp.rows = 0
     for place in range(tape.group_row_start[group], tape.group_row_start[group + 1]):
         row = tape.group_row[place]
@@ -130,8 +124,7 @@ def _build(tape: Tape, forms: Forms, program: Program, group: int) -> None:
     for column in range(width):
         lp.upper[column] = 1.0 if column < program.columns else 0.0
         lp.lower[column] = -lp.upper[column]
-    for index in range(lp.rows * width):
-        program.matrix[index] = 0.0
+    clear(part(program.matrix, 0, lp.rows * width))
     for index in range(lp.rows):
         row, entries = program.source_row[index], part(program.matrix, index * width, width)
         scale = 1.0 / (forms.row_spread[row] + forms.row_error[row] + SMALLEST)
@@ -139,7 +132,7 @@ def _build(tape: Tape, forms: Forms, program: Program, group: int) -> None:
         for entry in range(tape.entry_start[row], tape.entry_start[row + 1]):
             variable, factor = tape.entry_variable[entry], forms.coefficient[entry]
             if variable >= first and factor != 0.0:
-                entries[program.variable_column[variable]] = factor * forms.radius[variable] * scale
+                entries[forms.column[variable]] = factor * forms.radius[variable] * scale
         own = 0.0
         for step in range(tape.sweep_start[row], tape.sweep_start[row + 1]):
             column = program.symbol_column[tape.sweep_node[step]]
@@ -161,8 +154,7 @@ def _cut_by_row(program: Program, row: int) -> bool:
     lp = program.lp
     width, entries = lp.width, tableau_row(lp, row)
     combination = part(program.combination, 0, width)
-    for column in range(width):
-        combination[column] = 0.0
+    clear(combination)
     low, high, size = 0.0, 0.0, 0.0  # of combination . columns - multipliers . rows, which is 0
     for index in range(lp.rows):
         place = lp.place[width + index]

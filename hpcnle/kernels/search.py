@@ -77,7 +77,6 @@ def _search_locally(tape: Tape, search: Search) -> bool:
 @kernel
 def _split(tape: Tape, search: Search, block: int) -> None:
     ranges = search.ranges
-    score(tape, search, block, True)
     variable = best_variable(tape, ranges, search.scores, block, search.resolution)
     if variable < 0:  # the box has become narrow since it was pruned
         put_back(tape, ranges, search.stack, search.stack.share)
@@ -142,6 +141,8 @@ def run(tape: Tape, search: Search, effort: int) -> None:
             block = CLOSED
         if block >= 0:
             search.split_block, search.split_started = block, ranges.effort
+            block = block if score(tape, search, block, True) else CLOSED
+        if block >= 0:
             _split(tape, search, block)
         elif block == UNFINISHED:
             put_back(tape, ranges, stack, stack.share)

@@ -47,6 +47,7 @@ class Search(Bundle):
     window_again: float
     gap_share: float
     leap: float
+    thorough_share: float  # a box with this much of the search gets every step, for longer
     zero_reach: float
     zero_offset: float
     decay: float

@@ -53,7 +53,29 @@ def _emit_dot(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     with cgutils.for_range(builder, count) as loop:
         a, b = (builder.load(builder.gep(each, [loop.index]), align=8) for each in (left, right))
         builder.store(_times_plus(builder, a, b, builder.load(sums)), sums)
-    total = builder.load(sums)
+    return _sum_of_lanes(builder, builder.load(sums))
+
+
+def _emit_size(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    entries, count = _packs(builder, values[0])
+    shape = ir.FunctionType(PACKED, [PACKED])
+    absolute = cgutils.get_or_insert_function(builder.module, shape, f"llvm.fabs.v{PACK}f64")
+    sums = cgutils.alloca_once_value(builder, ir.Constant(PACKED, [0.0] * PACK))
+    with cgutils.for_range(builder, count) as loop:
+        pack = builder.load(builder.gep(entries, [loop.index]), align=8)
+        builder.store(builder.fadd(builder.call(absolute, [pack]), builder.load(sums)), sums)
+    return _sum_of_lanes(builder, builder.load(sums))
+
+
+def _emit_clear(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    entries, count = _packs(builder, values[0])
+    with cgutils.for_range(builder, count) as loop:
+        # A signed zero keeps the compiler from calling memset on a few words.
+        builder.store(ir.Constant(PACKED, [-0.0] * PACK), builder.gep(entries, [loop.index]), 8)
+    return context.get_dummy_value()
+
+
+def _sum_of_lanes(builder: Any, total: Any) -> Any:
     for step in (4, 2, 1):
         total = builder.fadd(total, _shuffle(builder, total, [k ^ step for k in range(PACK)]))
     return builder.extract_element(total, INDEX(0))
@@ -61,7 +83,13 @@ def _emit_dot(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 _ADD_MULTIPLE = types.none(FLOATS, FLOATS, types.float64), _emit_add_multiple
 _DOT = types.float64(FLOATS, FLOATS), _emit_dot
+_SIZE = types.float64(FLOATS), _emit_size
+_CLEAR = types.none(FLOATS), _emit_clear
 
+absolute_sum: Callable[[Floats], float]
+absolute_sum = extending.intrinsic(lambda context, entries: _SIZE)
+clear: Callable[[Floats], None]
+clear = extending.intrinsic(lambda context, entries: _CLEAR)
 # The first span gives the length, and the second must be as long.
 add_multiple: Callable[[Floats, Floats, float], None]
 add_multiple = extending.intrinsic(lambda context, target, source, factor: _ADD_MULTIPLE)

@@ -8,9 +8,11 @@ TUNING = {
     "shave": 8.0,
     "local": 1.0,
     "rule": 2,
+    "most_carried": 48,
+    "thorough_share": 2.0,
     "combined": 1.0,
     "windows": 20.0,
-    "window": 24,
+    "window": 16,
     "window_change": 0.5,
     "window_again": 2.0,
     "least_cut": 0.95,
@@ -35,7 +37,7 @@ TUNING = {
     "gap_share": 0.1,
     "precision": 0.1,
     "patience": 1000000000.0,
-    "rewrites": 63,
+    "rewrites": 127,
 }
 
 SWITCHED_OFF: dict[str, dict[str, float]] = {

@@ -156,7 +156,14 @@ class Searcher:
         allowance[Step.SPLIT], allowance[Step.WINDOWS] = 1.0, tuning["windows"]
         allowance[Step.RELAX], allowance[Step.NEWTON] = tuning["relax"], tuning["newton"]
         allowance[Step.SHAVE], allowance[Step.LOCAL] = tuning["shave"], tuning["local"]
-        for bundle in (search, search.scores, search.ranges, search.program, search.slices):
+        for bundle in (
+            search,
+            search.scores,
+            search.ranges,
+            search.program,
+            search.slices,
+            search.forms,
+        ):
             for name, value in tuning.items():
                 if name in bundle._layout and (name != "gap_share" or bundle is search):
                     setattr(bundle, name, value)
