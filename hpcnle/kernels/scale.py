@@ -26,9 +26,14 @@ def _warp(x: float) -> float:
 
 @kernel
 def span(a: Interval) -> float:
-    """A size that is the width for narrow ranges, and grows only slowly for very wide ones."""
-    width, unit = min(a.hi - a.lo, 1e308), WIDE * (1.0 + mignitude(a))
-    return width if width <= unit else unit * (1.0 + math.log(width / unit))
+    """The width, on an axis that turns logarithmic far from zero."""
+    if magnitude(a) <= WIDE:
+        return a.hi - a.lo
+    lo, hi = max(a.lo, -1e308), min(a.hi, 1e308)
+    if lo >= WIDE or hi <= -WIDE:
+        return WIDE * math.log1p(max(hi - lo, 0.0) / mignitude(a))
+    beyond = math.log(max(hi / WIDE, 1.0)) + math.log(max(-lo / WIDE, 1.0))
+    return min(hi, WIDE) - max(lo, -WIDE) + WIDE * beyond
 
 
 @kernel

@@ -11,7 +11,7 @@ from enum import IntEnum
 from hpcnle.kernels.compiler import inline, kernel
 from hpcnle.kernels.memory import Bundle, Floats, Words
 from hpcnle.kernels.propagate import Ranges
-from hpcnle.kernels.scale import span
+from hpcnle.kernels.scale import WIDE, span
 from hpcnle.kernels.tape import Tape
 
 
@@ -76,7 +76,7 @@ def shrinkage(tape: Tape, ranges: Ranges, block: int, spans: Floats) -> tuple[fl
     halvings, volume, worst = 0.0, 1.0, 0.0
     for variable in range(tape.block_start[block], tape.block_start[block + 1]):
         own = ranges.value[variable]
-        if spans[variable] > 1e-13 * min(abs(own.lo) + abs(own.hi), 1e300) + 1e-18:
+        if spans[variable] > 1e-13 * min(abs(own.lo) + abs(own.hi), WIDE) + 1e-18:
             ratio = span(own) / spans[variable]
             worst = max(worst, ratio)
             volume *= max(ratio, 0.125)

@@ -12,7 +12,7 @@ from hpcnle.kernels.contract import (
     search_from_middle,
     widest,
 )
-from hpcnle.kernels.interval import magnitude
+from hpcnle.kernels.interval import Interval, clamp, magnitude
 from hpcnle.kernels.roots import BATCH
 from hpcnle.kernels.scale import relative_width, span, split_point
 from hpcnle.kernels.schedule import Step, is_due, note_spans, record, shrinkage
@@ -129,7 +129,8 @@ def run(tape: Tape, search: Search, effort: int) -> None:
             gain = 1.0
             if block >= 0:
                 halvings, _ = shrinkage(tape, ranges, block, search.box_spans)
-                gain = min(halvings / (tape.block_start[block + 1] - tape.block_start[block]), 1.0)
+                size = tape.block_start[block + 1] - tape.block_start[block]
+                gain = clamp(halvings / size, Interval(0.0, 1.0))
             search.scores.reward[variable] += 0.05 * (gain - search.scores.reward[variable])
         if block >= 0:
             for each in range(tape.block_start[block], tape.block_start[block + 1]):

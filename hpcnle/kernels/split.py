@@ -6,10 +6,10 @@ from enum import IntEnum
 
 from hpcnle.kernels.affine import SMALLEST, Forms
 from hpcnle.kernels.compiler import inline, kernel
-from hpcnle.kernels.interval import INF
+from hpcnle.kernels.interval import INF, Interval, clamp, magnitude
 from hpcnle.kernels.memory import Bundle, Floats
 from hpcnle.kernels.propagate import Ranges
-from hpcnle.kernels.scale import relative_width, span
+from hpcnle.kernels.scale import WIDE, relative_width, span
 from hpcnle.kernels.tape import Tape
 from hpcnle.model.codes import Code
 
@@ -27,6 +27,7 @@ class Scores(Bundle):
     learning: float
     smear: float
     lean: float
+    scale_cap: float
     combined: float
     floor: float
     score: Floats
@@ -109,14 +110,18 @@ def score_variables(
         total += blame[variable]
     for variable in range(first, end):
         own = ranges.value[variable]
-        width = min(span(own) / scores.reference[variable], 1.0)
+        # Very wide bounds say nothing of a variable's scale.
+        scale = min(scores.reference[variable], scores.scale_cap * min(1.0 + magnitude(own), WIDE))
+        width = min(span(own) / scale, 1.0)
         share = 1.0 if scores.rule == Rule.WIDEST else blame[variable] / total
         # The floor keeps every variable in turn, also where the forms say nothing.
         score = share * width**scores.width_power + scores.floor * width / (end - first)
         score *= (0.02 + scores.reward[variable]) ** scores.learning
         score *= (0.01 + scores.activity[variable]) ** scores.activity_power
         score *= scores.preference[variable] if is_split else 1.0
-        scores.score[variable] = 1e3 if forms.radius[variable] == INF else score
+        scores.score[variable] = (
+            1e30 if forms.radius[variable] == INF else clamp(score, Interval(0.0, 1e29))
+        )
     ranges.effort += 8 * len(nodes) + 40 * (end - first)
 
 

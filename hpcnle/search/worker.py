@@ -156,6 +156,10 @@ class Searcher:
         allowance[Step.SPLIT], allowance[Step.WINDOWS] = 1.0, tuning["windows"]
         allowance[Step.RELAX], allowance[Step.NEWTON] = tuning["relax"], tuning["newton"]
         allowance[Step.SHAVE], allowance[Step.LOCAL] = tuning["shave"], tuning["local"]
+        # Few variables, such as a column's bottoms, stand in the sums of many equations.
+        uses = np.bincount(view(self.tape.entry_variable), minlength=self.size)
+        usual = np.sort(uses)[3 * self.size // 4]
+        view(search.scores.preference)[:] = np.maximum(uses / usual, 1.0) ** tuning["hub"]
         for bundle in (
             search,
             search.scores,

@@ -58,10 +58,13 @@ def add_rewrites(system: System, chosen: int = 63) -> None:
     graph, rewriter = system.graph, _Rewriter(system)
     rows = [row for row in system.equations + system.implied if row.is_equation]
     equations = [graph.terms(row.node) for row in rows]
+    signed = {each for each, (lo, hi) in enumerate(system.model.bounds) if lo < -0.5 and hi > 0.5}
     live = _live_nodes(graph, rows)
     identities, totals, sums_of_rows = [], [], []
     if chosen & 2:
-        identities = rewriter.add(system.implied, multiplied_equations(graph, equations, live))
+        identities = rewriter.add(
+            system.implied, multiplied_equations(graph, equations, live, signed)
+        )
         totals = rewriter.add(system.combined, hidden_linear(graph, equations, identities))
     if chosen & 1:
         sums_of_rows = rewriter.add(system.combined, Cancellation(equations + totals).sums())
@@ -74,11 +77,13 @@ def add_rewrites(system: System, chosen: int = 63) -> None:
     if chosen & 4:
         rewriter.add(system.implied, (with_shifted_cubics(graph, each) for each in equations))
     if chosen & 16:
-        known += rewriter.add(system.combined, Summations(graph, known).component_sums(known))
+        known += rewriter.add(
+            system.combined, Summations(graph, known, signed).component_sums(known)
+        )
     sums = [node for node in live if graph.code[node] == LINEAR]
     sums += [row.node for row in system.combined]
     if chosen & 8:
         rewriter.add(system.restated, rewriter.restatements(sums, set(rewriter.known)))
     if chosen & 16:
-        mixtures = Summations(graph, known).weighted_sums(sums, set(rewriter.known))
+        mixtures = Summations(graph, known, signed).weighted_sums(sums, set(rewriter.known))
         rewriter.add(system.restated, mixtures)

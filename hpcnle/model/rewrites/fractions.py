@@ -13,13 +13,19 @@ MOST_FRACTIONS = 12
 
 
 class Summations:
-    def __init__(self, graph: Graph, equations: Sequence[Sum]) -> None:
+    def __init__(self, graph: Graph, equations: Sequence[Sum], signed: set[int]) -> None:
+        """`signed` are the variables whose bounds are not those of a fraction."""
         self.graph = graph
         self.of_fraction: dict[int, int] = {}
         self.rows: list[Sum] = []  # each with factors of 1
         for terms in equations:
             factors = {factor for node, factor in terms.items() if node != ONE}
-            if len(factors) == 1 and 2 < len(terms) <= MOST_FRACTIONS + 1 and ONE in terms:
+            if (
+                len(factors) == 1
+                and 2 < len(terms) <= MOST_FRACTIONS + 1
+                and ONE in terms
+                and signed.isdisjoint(terms)
+            ):
                 (factor,) = factors
                 self.of_fraction.update(dict.fromkeys(terms.keys() - {ONE}, len(self.rows)))
                 self.rows.append({node: over(own, factor) for node, own in terms.items()})

@@ -11,7 +11,9 @@ from hpcnle.model.graph import LINEAR, ONE, PRODUCT, Graph, Sum, add_to
 LONGEST = 40  # terms of an equation that is multiplied
 
 
-def multiplied_equations(graph: Graph, equations: Sequence[Sum], live: list[int]) -> Iterator[Sum]:
+def multiplied_equations(
+    graph: Graph, equations: Sequence[Sum], live: list[int], signed: set[int]
+) -> Iterator[Sum]:
     """An equation times, or over, a node, where that needs one new node at most.
 
     So the fractions' sum of 1 gives a flow as the sum of its components' flows.
@@ -30,7 +32,7 @@ def multiplied_equations(graph: Graph, equations: Sequence[Sum], live: list[int]
             continue
         for other in sorted({*products.get(nodes[0], ()), *products.get(nodes[1], ())}):
             known = sum(other in products.get(node, ()) for node in nodes)
-            may_lack = int(other < graph.variables)
+            may_lack = int(other < graph.variables and signed.isdisjoint(nodes))
             if known >= max(len(nodes) - may_lack, 2) and graph.support[other]:
                 total = Sum()
                 for node, factor in terms.items():
