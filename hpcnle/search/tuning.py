@@ -8,6 +8,8 @@ TUNING = {
     "shave": 8.0,
     "local": 1.0,
     "rule": 2,
+    "restart": 1e8,
+    "restart_growth": 3.0,
     "hub": 2.0,
     "scale_cap": 10.0,
     "most_carried": 48,
@@ -58,6 +60,8 @@ SPLIT_RULES = {
 
 def tuning_for(method: Method) -> dict[str, float]:
     numbers = {**TUNING, **SPLIT_RULES.get(method.split, {})}
+    if method.is_published:
+        numbers["restart"] = 1e30
     for name, changes in SWITCHED_OFF.items():
         if not getattr(method, name):
             numbers.update(changes)

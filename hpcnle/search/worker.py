@@ -27,6 +27,7 @@ from hpcnle.search.findings import Boxes, Findings, Leftover, ProvedRoot
 from hpcnle.search.methods import parse_method
 from hpcnle.search.options import Options
 from hpcnle.search.reasons import OVERDETERMINED, reason_for
+from hpcnle.search.restarts import Restarts
 from hpcnle.search.tuning import tuning_for
 from hpcnle.structure.layout import lay_out, square_blocks
 
@@ -58,6 +59,9 @@ class Searcher:
             self.tape, self.search, self._first_box, self.method, wants_first=options.first
         )
         self.tasks = self._explorer.tasks
+        self._restarts = Restarts(
+            self.search, self.size, tuning["restart"], tuning["restart_growth"]
+        )
         self._loop: Callable[[Tape, Search, int], None] = kernels.run
         if self.method.is_published:
             from hpcnle.search.published import PublishedLoop
@@ -130,7 +134,9 @@ class Searcher:
             self._reserve(len(self) + 1)
             before, started = search.ranges.effort, now
             effort = min(end - now, LONGEST_CALL) * self._effort_per_second
+            effort, closed = min(effort, self._restarts.due_at - before), search.stack.closed_share
             self._loop(self.tape, search, max(int(effort), 1))
+            self._restarts.note(search.stack.closed_share - closed)
             now = time.perf_counter()
             if now - started > 1e-3:
                 self._effort_per_second = (search.ranges.effort - before) / (now - started)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hpcnle import Model
-from hpcnle.kernels.affine import linearize_nodes, linearize_rows
+from hpcnle.kernels.affine import linearize
 from hpcnle.kernels.krawczyk import newton
 from hpcnle.kernels.memory import view
 from hpcnle.kernels.propagate import propagate, start_box
@@ -33,8 +33,7 @@ def by_signs(tape, search):
 
 def linearized(tape, search):
     for block in blocks(tape):
-        linearize_nodes(tape, search.ranges, search.forms, block)
-        linearize_rows(tape, search.ranges, search.forms, block)
+        assert linearize(tape, search.ranges, search.forms, block)
         yield block
 
 

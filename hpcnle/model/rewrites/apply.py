@@ -11,6 +11,7 @@ from hpcnle.model.graph import LINEAR, ONE, Graph, Sum, add_to
 from hpcnle.model.rewrites.cancel import Cancellation
 from hpcnle.model.rewrites.factor import factored, with_shifted_cubics
 from hpcnle.model.rewrites.fractions import Summations
+from hpcnle.model.rewrites.means import log_means
 from hpcnle.model.rewrites.products import multiplied_equations
 from hpcnle.model.rewrites.substitute import hidden_linear, substituted
 from hpcnle.model.system import Row, System
@@ -75,6 +76,7 @@ def add_rewrites(system: System, chosen: int = 63) -> None:
             system.combined if chosen & 64 else system.restated, substituted(graph, known, linear)
         )
     if chosen & 4:
+        rewriter.add(system.restated, log_means(graph, live))
         rewriter.add(system.implied, (with_shifted_cubics(graph, each) for each in equations))
     if chosen & 16:
         known += rewriter.add(
