@@ -50,6 +50,8 @@ def node_values(graph, point):
             values.append(None)
         elif code == Code.LINEAR:
             values.append(constant + mp.fdot(arguments, map(real, graph.factors[node])))
+        elif code == Code.MIXTURE:
+            values.append(mp.fdot(arguments[::2], arguments[1::2]))
         elif (code >= Code.EXP or code == Code.GENERAL_POWER) and abs(arguments[-1]) > 1e30:
             raise Unreliable
         elif code in BINARY:

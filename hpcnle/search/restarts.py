@@ -51,4 +51,4 @@ class Restarts:
         scores.width_power, scores.smear, scores.learning = BALANCES[self._count % len(BALANCES)]
 
 
-BALANCES = ((0.5, 0.5, 0.5), (0.2, 1.5, 1.0), (1.0, 0.2, 0.5))
+BALANCES = ((0.5, 0.2, 0.8), (0.2, 0.5, 1.0), (1.0, 0.2, 0.5))

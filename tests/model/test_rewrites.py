@@ -25,7 +25,7 @@ def test_added_rows_hold_at_a_planted_root(family):
         nodes = node_values(system.graph, root)
         assert None not in nodes, draw
         slack = 1e-45 * (1 + max(map(abs, nodes)))
-        for kind in ("implied", "restated"):
+        for kind in ("implied", "combined", "restated"):
             for row in getattr(system, kind):
                 value = nodes[row.node]
                 assert (abs(value) if row.is_equation else value) <= slack, (draw, kind)

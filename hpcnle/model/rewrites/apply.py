@@ -20,6 +20,7 @@ ROWS_PER_EQUATION = 6  # from each rewrite, at most
 
 
 def _live_nodes(graph: Graph, rows: list[Row]) -> list[int]:
+    """Those below the rows that depend on a variable."""
     is_live = [False] * len(graph)
     for row in rows:
         is_live[row.node] = True
@@ -27,7 +28,7 @@ def _live_nodes(graph: Graph, rows: list[Row]) -> list[int]:
         if is_live[node]:
             for arg in graph.args[node]:
                 is_live[arg] = True
-    return list(itertools.compress(range(len(graph)), is_live))
+    return [node for node in itertools.compress(range(len(graph)), is_live) if graph.support[node]]
 
 
 class _Rewriter:
@@ -58,6 +59,7 @@ class _Rewriter:
 def add_rewrites(system: System, chosen: int = 63) -> None:
     graph, rewriter = system.graph, _Rewriter(system)
     rows = [row for row in system.equations + system.implied if row.is_equation]
+    rows = [row for row in rows if graph.support[row.node]]
     equations = [graph.terms(row.node) for row in rows]
     signed = {each for each, (lo, hi) in enumerate(system.model.bounds) if lo < -0.5 and hi > 0.5}
     live = _live_nodes(graph, rows)
