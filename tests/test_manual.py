@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from hpcnle.cli.main import main
+import hpcnle
+from hpcnle.cli.main import COMMANDS, main
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
@@ -72,3 +73,10 @@ def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
             if page.name == "README.md":
                 linked.add(page.parent / target)
     assert set(PAGES[1:]) <= linked
+
+
+def test_the_reference_names_every_command_and_public_name():
+    text = (CHECKOUT / "docs" / "reference.md").read_text("utf-8")
+    code = " ".join(re.findall(r"`([^`]+)`", BLOCK.sub("", text)))
+    wanted = [*(f"hpcnle {name}" for name in COMMANDS), *hpcnle.__all__]
+    assert [name for name in wanted if not re.search(rf"\b{name}\b", code)] == []

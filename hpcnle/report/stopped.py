@@ -17,7 +17,8 @@ NARROW = 1e-6
 
 def why_stopped(probe: Probe, result: Result, run_file: str | None) -> list[str]:
     lines, advice = [], []
-    if result.open_sample is not None and result.open_hull is not None:
+    # Until a box has been searched, the open one is only the model's own.
+    if result.boxes and result.open_sample is not None and result.open_hull is not None:
         sample, hull = result.open_sample, result.open_hull
         typical = np.median([relative_widths(box) for box in sample], axis=0)
         wide = [int(each) for each in np.argsort(-typical, kind="stable") if typical[each] > NARROW]
