@@ -47,8 +47,9 @@ def test_a_conflict_that_needs_splitting_leaves_out_what_is_innocent(cli, minibe
 
 def test_a_stopped_run_names_the_wide_variables_and_how_to_go_on(cli, minibex):
     model = minibex("fixed in [0, 9]; angle in [0, 1e9];", "fixed = 2; sin(angle) = 0.1;")
-    solved = cli("solve", model, "--time-limit", 0.01, "--out", "my run.h5")
-    for text in map(words, (solved, cli("show", "my run.h5"))):
+    assert "Still wide" not in cli("solve", model, "--first", "--out", "my run.h5").out
+    resumed = cli("resume", "my run.h5", "--time-limit", 0)
+    for text in map(words, (resumed, cli("show", "my run.h5"))):
         advice = text.partition("Still wide: 1 of 2 variables")[2]
         assert "angle" in advice and "fixed" not in advice
         assert "hpcnle resume 'my run.h5'" in advice
