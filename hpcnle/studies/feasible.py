@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import time
 import warnings
@@ -24,7 +25,7 @@ from hpcnle.studies.edges import is_defined
 from hpcnle.studies.kernels import enclose, inspector_of
 from hpcnle.studies.record import recorded
 
-_MARGINS = (1e-11, 1e-8)  # how far inside its inequalities a local solver is to stay
+_MARGINS = (1e-14, 1e-11, 1e-8)  # how far inside its inequalities a local solver is to stay
 _PROOF_RADIUS = 1e-6
 _PROOF_BOXES = 50
 _LONGEST = 30.0  # seconds for all local searches
@@ -65,9 +66,10 @@ class Feasibility:
         ranked = sorted(filter(self._is_promising, ends), key=lambda end: self._at(end)[0][0])
         for end in ranked[:4]:
             if self._at(end)[0][0] < to_beat:
-                witness = self.prove(end) or self.prove(self._descend(end, _MARGINS[1], deadline))
-                if witness is not None:
-                    return witness if witness.value < to_beat else None
+                further = (self._descend(end, margin, deadline) for margin in _MARGINS[1:])
+                for point in itertools.chain([end], further):
+                    if (witness := self.prove(point)) is not None:
+                        return witness if witness.value < to_beat else None
         return None
 
     def prove(self, point: Floats) -> Witness | None:

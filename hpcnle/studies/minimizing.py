@@ -29,6 +29,7 @@ from hpcnle.studies.cover import clusters, hull, middle
 from hpcnle.studies.derived import Derived, box_of, inequalities_of
 from hpcnle.studies.edges import edges_of, outskirts
 from hpcnle.studies.feasible import Feasibility, Witness
+from hpcnle.studies.hints import with_clear_edges
 from hpcnle.studies.kernels import enclose
 from hpcnle.studies.minimum import Minimizer, Minimum
 from hpcnle.studies.series import PAUSED, Found, Series, Spot, conduct
@@ -281,4 +282,4 @@ def _problem(source: Model) -> tuple[Model, list[int]]:
     centre = middle(box_of(model)).tolist()
     for i in unused:
         model.bounds[i] = (centre[i], centre[i])
-    return model, unused
+    return with_clear_edges(model), unused

@@ -10,6 +10,7 @@ from hpcnle.search.findings import Floats
 from hpcnle.studies.conditions import expressions_of
 from hpcnle.studies.cover import Cover, hull
 from hpcnle.studies.derived import Derived
+from hpcnle.studies.hints import bound_entropy_terms
 
 _MOST_BOXES = 2000
 
@@ -19,6 +20,7 @@ class Sublevel:
 
     def __init__(self, model: Model) -> None:
         graph = Derived(model)
+        bound_entropy_terms(graph, expressions_of(model)[0])
         objective = graph.copy(expressions_of(model)[0])
         graph.copy_constraints().equation(graph.variable("objective") == objective)
         self._cover = Cover(graph.model)

@@ -227,7 +227,9 @@ class _Sweep:
                 seconds = share if share < math.inf else _SAMPLE_SECONDS
                 found = series.glance(slice_at(self._curve, value), seconds)
                 found = Found(found.roots, found.undecided, found.open[:1])
-                if not len(found.open) or (seconds >= _SAMPLE_SECONDS and not series.is_interrupted):
+                if not len(found.open) or (
+                    seconds >= _SAMPLE_SECONDS and not series.is_interrupted
+                ):
                     series.keep(key, found)
                 else:
                     series.stopped_by = series.stopped_by or "time limit"

@@ -57,6 +57,14 @@ CASES = {
     "beside a logarithm's edge": (
         [(0, 1)], lambda x: x * hpcnle.log(x), None, -1 / math.e, [(1 / math.e,)],
     ),
+    "of a mixture's Gibbs energy": (
+        [(0, 1)], lambda x: x * hpcnle.log(x) + (1 - x) * (hpcnle.log(1 - x) - hpcnle.log(2)), None,
+        -math.log(3), [(1 / 3,)],
+    ),
+    "off an edge that an inequality guards": (
+        [(0.1, 1)] * 2, lambda x, y: hpcnle.log(1 - x - y) + x, lambda x, y: [x + y <= 0.75],
+        0.1 - math.log(4), [(0.1, 0.65)],
+    ),
     "beside a pole": ([(0, 10)], lambda x: x + 1 / x, None, 2, [(1,)]),
     "flat": ([(-2, 2)], lambda x: (x - 0.5) ** 4 + 1, None, 1, [(0.5,)]),
     "without bounds": (
