@@ -66,7 +66,8 @@ def bound_entropy_terms(copy: Derived, expression: Expr) -> None:
 
 
 def _terms(expression: Expr, most: int = 32) -> list[Expr]:
-    terms, pending = [], [expression]
+    terms: list[Expr] = []
+    pending = [expression]
     while pending and len(terms) + len(pending) < most:
         node = pending.pop()
         if node.op == Op.SUM and len(node.args) > 1:

@@ -38,6 +38,7 @@ from hpcnle.studies.sublevel import Sublevel, few
 _STARTS = 8
 _PATIENCE = 2.0  # seconds for which the search goes on isolating minimisers once the gap is closed
 _EDGE_SPLITS = 1500
+_REGION_SPLITS = 1000
 
 
 def minimize(model: Model, *, tolerance: float = 1e-6, **running: Any) -> Minimum:
@@ -215,7 +216,7 @@ class Minimisation:
                 "objective could not be bounded closely enough on them."
             )
         doubtful = [*(each.box for each in found.undecided), *([] if is_stopped else found.open)]
-        regions = rims + self._sublevel.cover(doubtful, upper, -math.inf, 0)
+        regions = rims + self._sublevel.pieces(doubtful, upper, 0 if is_stopped else _REGION_SPLITS)
         roots = self._contenders(found.roots)
         minimizers = self._minimizers(roots, [box[:-1] for box in regions])
         if status == "complete" and not all(each.isolated for each in minimizers):
@@ -244,7 +245,7 @@ class Minimisation:
         rims: list[Floats] = []
         places: list[str] = []
         for description, layer in outskirts(self._model, edges, box):
-            if left := Sublevel(layer).cover([box_of(layer)], self._upper, math.inf, _EDGE_SPLITS):
+            if left := Sublevel(layer).lowest(box_of(layer), self._upper, _EDGE_SPLITS):
                 rims.append(hull(left))
                 places += [] if description in places else [description]
         advice = "Bounds that keep clear of it would settle this."

@@ -1,18 +1,19 @@
 """Lower bounds on an objective, over the feasible points where it is below an upper bound."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from hpcnle.model.model import Model
 from hpcnle.search.findings import Floats
 from hpcnle.studies.conditions import expressions_of
-from hpcnle.studies.cover import Cover, hull
+from hpcnle.studies.cover import Cover, clusters, hull
 from hpcnle.studies.derived import Derived
 from hpcnle.studies.hints import bound_entropy_terms
 
 _MOST_BOXES = 2000
+_NARROW = 1e-7
 
 
 class Sublevel:
@@ -39,14 +40,24 @@ class Sublevel:
         narrowed = self._narrow(box, upper)
         return math.inf if narrowed is None else float(narrowed[-1, 0])
 
-    def cover(
-        self, boxes: Sequence[Floats] | Floats, upper: float, target: float, splits: int
+    def lowest(self, box: Floats, upper: float, splits: int) -> list[Floats]:
+        """What is left of a box after splitting its lowest parts."""
+        return self._refine([box], upper, lambda part: math.atan(-part[-1, 0]) + 2, splits)
+
+    def pieces(self, boxes: Sequence[Floats], upper: float, splits: int) -> list[Floats]:
+        """What is left of the boxes after splitting the widest, in groups that lie close."""
+
+        def urgency(part: Floats) -> float:
+            return float(np.ptp(np.arcsinh(part[:-1].clip(-1e300, 1e300)), axis=1).max() - _NARROW)
+
+        left = self._refine(boxes, upper, urgency, splits)
+        with np.errstate(over="ignore", invalid="ignore"):
+            reach = [box[:-1] + np.ptp(box[:-1], axis=1, keepdims=True) * [-2, 2] for box in left]
+        return [hull([left[i] for i in group]) for group in clusters(reach)]
+
+    def _refine(
+        self, boxes: Sequence[Floats], upper: float, urgency: Callable[[Floats], float], splits: int
     ) -> list[Floats]:
-        """What is left of the boxes, after splitting those whose floor is below the target."""
-
-        def urgency(box: Floats) -> float:
-            return float(np.clip(target, -1e300, 1e300) - max(box[-1, 0], -1e300))
-
         inside = (self._with_objective(box, upper) for box in few(boxes))
         return self._cover.refine((b for b in inside if b is not None), urgency, splits, self._size)
 

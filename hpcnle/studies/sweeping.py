@@ -85,8 +85,9 @@ class _Sweep:
         is_sampled = series.settings["samples"] is not None or not self._find_events()
         ranges = [] if is_sampled or series.stopped_by else list(self._proved_ranges())
         is_stopped = bool(series.stopped_by)
-        hints = self._sample() if is_sampled or is_stopped else []
-        traces = self._trace(hints)
+        if is_sampled or is_stopped:
+            self._sample()
+        traces = self._trace()
         branches = [_branch(trace) for trace in traces]
         self._check(ranges, branches)
         traced = list(self._traced_ranges(ranges, traces, branches))
@@ -213,8 +214,8 @@ class _Sweep:
                     yield Range(low, high, len(found.roots), proved=True)
                     break
 
-    def _sample(self) -> list[Floats]:
-        """Roots at single values, as far as short searches find them."""
+    def _sample(self) -> None:
+        """Roots at single values, as far as short searches find them with their sampling."""
         series = self._series
         values = np.linspace(self._low, self._high, series.settings["samples"] or SAMPLES).tolist()
         values = [v for v in values if v not in self._slices or len(self._slices[v].open)]
@@ -239,11 +240,10 @@ class _Sweep:
             "The branches are traced from samples of the curve of roots, so a branch that no "
             "sample met is missing."
         )
-        return []
 
-    def _trace(self, hints: Sequence[Floats]) -> list[Trace]:
+    def _trace(self) -> list[Trace]:
         spots = self._slice_roots() + self._exits + self._folds
-        landmarks = [*(spot.point[: self._size] for spot in spots), *hints]
+        landmarks = [spot.point[: self._size] for spot in spots]
         if not landmarks:
             return []
         return Tracer(_curve_of(self._curve), landmarks, self._high - self._low).traces()

@@ -65,6 +65,10 @@ CASES = {
         [(0.1, 1)] * 2, lambda x, y: hpcnle.log(1 - x - y) + x, lambda x, y: [x + y <= 0.75],
         0.1 - math.log(4), [(0.1, 0.65)],
     ),
+    "where more inequalities meet than there are variables": (
+        [(-3, 3)] * 2, lambda x, y: y,
+        lambda x, y: [x * x - 1 <= y, 1 - x * x <= y, 2 * x * x - 2 <= y], 0, [(-1, 0), (1, 0)],
+    ),
     "beside a pole": ([(0, 10)], lambda x: x + 1 / x, None, 2, [(1,)]),
     "flat": ([(-2, 2)], lambda x: (x - 0.5) ** 4 + 1, None, 1, [(0.5,)]),
     "without bounds": (
