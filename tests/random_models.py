@@ -4,7 +4,7 @@ An equation reads g(x) = g(root), where the right side is g written over the roo
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -168,45 +168,75 @@ def planted(draw, largest=5, **widths):
     return model, np.array(root)
 
 
-def staged(draw, **widths):
+def staged(draw, stages=None, **widths):
     """Like `planted`, in the shape of a column: balances that cancel, and fractions with a sum."""
     model, root = Model(draw.name), []
-    stages, components = draw.randint(1, 4), draw.randint(2, 3)
+    stages, components = stages or draw.randint(1, 3), draw.randint(2, 3)
 
-    def variable(at):
+    def variable(at, is_fraction=False):
         root.append(at)
         (bounds,) = box_round(draw, [at], **widths)
-        is_fraction = 0 <= at <= 1 and draw.chance(0.6)
         x = model.variable(f"x{len(root)}", *((0, 1) if is_fraction else bounds))
         return Term(x, as_expr(at), mp.mpf(at))
 
     def total(*pairs):
         return operate(Op.SUM, *(operate(Op.MUL, factor, term) for factor, term in pairs))
 
-    def equate(term):
+    def equate(*pairs):
+        term = total(*pairs)
         model.equation(term.free == term.fixed)
 
-    volatility, liquids, vapors = [draw.size(-0.5, 0.5) for _ in range(components)], [], []
-    has_flows, has_vapor, reflux = draw.chance(0.5), draw.chance(0.5), draw.size(-0.3, 0.7)
-    for _ in range(stages):
+    def fractions():
         cuts = [0, *sorted(draw.randint(0, 64) / 64 for _ in range(components - 1)), 1]
-        x = [variable(float(at)) for at in np.diff(cuts)]
-        equate(total(*((1, each) for each in x)))
+        found = [variable(float(at), is_wide and draw.chance(0.7)) for at in np.diff(cuts)]
+        equate(*((1, each) for each in found))
+        return found
+
+    volatility, heats = ([draw.size(-0.5, 0.5) for _ in range(components)] for _ in "vh")
+    has_energy, has_vapor, is_wide = draw.chance(0.5), draw.chance(0.5), draw.chance(0.6)
+    reflux, liquids, vapors = draw.size(-0.3, 0.7), [], []
+    for _ in range(stages):
+        x = fractions()
         mean = total(*zip(volatility, x, strict=True))
         y = [operate(Op.DIV, total(pair), mean) for pair in zip(volatility, x, strict=True)]
-        for index, share in enumerate(y if has_vapor else ()):
-            y[index] = variable(float(share.value))
-            equate(total((1, y[index]), (-1, share)))
-        flow = variable(draw.size(-0.3, 0.7)) if has_flows else constant(reflux)
-        liquids.append([operate(Op.MUL, flow, each) for each in x])
-        vapors.append(y)
+        if has_vapor:
+            shares, y = y, fractions()
+            for own, share in zip(y[1:], shares[1:], strict=True):
+                equate((1, own), (-1, share))
+        for streams, parts, flow, latent in ((liquids, x, reflux, 0), (vapors, y, 2.5, 9)):
+            if has_energy:
+                flow, enthalpy = (
+                    variable(draw.size(-0.3, 0.7)),
+                    total(*zip(heats, parts, strict=True)),
+                )
+                parts = [*parts, operate(Op.SUM, enthalpy, latent)]
+            streams.append([operate(Op.MUL, flow, each) for each in parts])
     for stage in range(stages):
-        for index in range(components - (not has_flows)):
-            streams = [(-1, liquids[stage][index]), (-2.5, vapors[stage][index])]
+        for index in range(components + (1 if has_energy else -1)):
+            streams = [(-1, liquids[stage][index]), (-1, vapors[stage][index])]
             streams += [(1, liquids[stage - 1][index])] if stage else []
-            streams += [(2.5, vapors[stage + 1][index])] if stage + 1 < stages else []
-            equate(total(*streams))
+            streams += [(1, vapors[stage + 1][index])] if stage + 1 < stages else []
+            equate(*streams)
     return model, np.array(root)
+
+
+def rescaled(draw, **shape):
+    """Like `either`, in units that bring underflow and overflow near. Powers of two are exact."""
+    plain, root = either(draw, **shape)
+    model, reach, known = Model(plain.name), draw.choice([40, 170, 340, 500, 960]), {}
+
+    def unit():
+        return 2.0 ** draw.randint(-reach, reach) if draw.chance(0.7) else 1.0
+
+    units = [unit() for _ in root]
+    for x, (lo, hi), own in zip(plain.unknowns, plain.bounds, units, strict=True):
+        known[id(x)] = model.variable(x.name, lo * own, hi * own) / own
+    for node in walk([each.body for each in plain.constraints], set(known)):
+        known[id(node)] = Expr(node.op, tuple(known[id(arg)] for arg in node.args), node.value)
+    model.constraints = [
+        replace(each, body=unit() * known[id(each.body)]) for each in plain.constraints
+    ]
+    return model, root * units
 
 
 def either(draw, largest=5, **widths):
@@ -217,7 +247,7 @@ def is_inside(point, box):
     return bool(((box[:, 0] <= point) & (point <= box[:, 1])).all())
 
 
-def built(draws, build, family=either, **shape):
+def built(draws, build, family=either, refusals=0.2, **shape):
     """For each draw, what `build` makes of a planted model: (draw, model, root, that).
 
     A few models are refused, since a variable cancels or a constant comes near a domain's edge.
@@ -232,4 +262,4 @@ def built(draws, build, family=either, **shape):
             refused += 1
             continue
         yield draw, model, root, made
-    assert refused <= math.ceil(0.2 * total)
+    assert refused <= math.ceil(refusals * total)

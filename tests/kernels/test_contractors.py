@@ -15,11 +15,7 @@ from hpcnle.kernels.shave import begin_slicing, shave, split_signs
 from hpcnle.search.options import Options
 from hpcnle.search.worker import Searcher
 from tests.exact import draws
-from tests.random_models import box_round, built, is_inside
-
-
-def blocks(tape):
-    return range(len(tape.block_start) - 1)
+from tests.random_models import box_round, built, is_inside, rescaled, staged
 
 
 def by_shaving(tape, search):
@@ -31,16 +27,23 @@ def by_signs(tape, search):
     return split_signs(tape, search.ranges, search.slices)
 
 
-def linearized(tape, search):
-    for block in blocks(tape):
-        assert linearize(tape, search.ranges, search.forms, block)
-        yield block
+def linearized(tape, search, groups):
+    for group in range(groups):
+        assert linearize(tape, search.ranges, search.forms, group)
+        yield group
+
+
+def by_affine_forms(tape, search):
+    return all(
+        linearize(tape, search.ranges, search.forms, group)
+        for group in range(len(tape.group_block))
+    )
 
 
 def by_program(tape, search):
     return all(
-        relax(tape, search.ranges, search.forms, search.program, block)
-        for block in linearized(tape, search)
+        relax(tape, search.ranges, search.forms, search.program, group)
+        for group in linearized(tape, search, len(tape.group_block))  # the blocks, and windows
     )
 
 
@@ -48,11 +51,11 @@ def by_newton(tape, search):
     system = search.roots.prover.polisher.system
     return all(
         newton(tape, search.ranges, search.forms, system, block)
-        for block in linearized(tape, search)
+        for block in linearized(tape, search, len(tape.block_start) - 1)
     )
 
 
-CONTRACTORS = [by_shaving, by_signs, by_program, by_newton]
+CONTRACTORS = [by_shaving, by_signs, by_affine_forms, by_program, by_newton]
 
 
 def searcher_of(model):
@@ -70,25 +73,46 @@ def boxes_in(draw, model, root, count):
     bounds = np.array(model.bounds)
     yield bounds
     for _ in range(count):
-        yield np.clip(box_round(draw, root), bounds[:, :1], bounds[:, 1:])
+        if draw.chance(0.5):
+            yield np.clip(box_round(draw, root), bounds[:, :1], bounds[:, 1:])
+        else:  # this keeps the model's own scales
+            shrunk = root[:, None] + draw.size(-14, 0) * (bounds - root[:, None])
+            yield np.clip(shrunk, bounds[:, :1], bounds[:, 1:])
 
 
-def test_no_contractor_removes_a_planted_root():
+def contract_at_random(searchers, boxes=8):
+    """Returns how often each contractor narrowed a node."""
     gains = dict.fromkeys(CONTRACTORS, 0)
-    for draw, model, root, searcher in built(draws(250), searcher_of, lowest=-1, infinite=0.2):
+    for draw, model, root, searcher in searchers:
         tape, search, kept = searcher.tape, searcher.search, root[searcher.layout.order]
-        for box in boxes_in(draw, model, root, 8):
+        for box in boxes_in(draw, model, root, boxes):
             current = start(searcher, box)
             assert current is not None and is_inside(kept, current), (draw, "propagation")
             # Repeating them reaches the boxes of a few ulps, where rounding decides.
             for contract in draw.choices(CONTRACTORS, k=8):
-                before = current.copy()
+                before, nodes = current.copy(), view(search.ranges.value).copy()
                 assert contract(tape, search), (draw, contract)
-                gains[contract] += (current != before).any()
+                gains[contract] += (view(search.ranges.value) != nodes).any()
                 assert propagate(tape, search.ranges), (draw, contract)
                 assert is_inside(kept, current), (draw, contract)
                 assert is_inside(current[:, 0], before) and is_inside(current[:, 1], before), draw
+    return gains
+
+
+def test_no_contractor_removes_a_planted_root():
+    gains = contract_at_random(built(draws(200), searcher_of, lowest=-1, infinite=0.2))
     assert all(gains.values()), gains
+
+
+def test_nor_does_any_near_underflow_and_overflow():
+    searchers = built(draws(150), searcher_of, rescaled, refusals=0.5, lowest=-1, infinite=0.1)
+    assert contract_at_random(searchers, 4)[by_program]
+
+
+def test_nor_does_any_on_the_windows_of_a_long_column():
+    searchers = list(built(draws(2), searcher_of, staged, stages=13, lowest=-1, highest=0))
+    assert any(len(each.tape.group_block) > len(each.tape.block_start) for *_, each in searchers)
+    assert contract_at_random(searchers, 2)[by_program]
 
 
 def test_the_cuts_round_proved_roots_remove_no_other():

@@ -107,6 +107,10 @@ CASES = {
     "root of 1e-73": Case(lambda x: log10(x) + 73, (0, 1), [1e-73]),
     "variable exponent": Case(lambda x: x**x - 2**-0.5, (-2, 2), [0.25, 0.5], (), (0,)),
     "zero to a power": Case(lambda x, y: [x**y, y - 2], (-3, 3), [], ((0, 2),)),
+    "logarithmic mean": Case(lambda x: (x - 2) / log(x / 2) - 2 / log(2), (-9, 9), [4]),
+    "constant logarithmic mean": Case(
+        lambda x: (exp(2) - exp(1)) / log(exp(2) / exp(1)) - x, (0, 9), [math.exp(2) - math.e]
+    ),
     # Terms that cancel keep their domains
     "zero times log": Case(lambda x: 0 * log(x) + x * x - 1, (-3, 3), [1]),
     "log less log": Case(lambda x: log(x) - log(x) + x + 1, (-3, 3), []),

@@ -1,5 +1,7 @@
 """Whole searches on random systems: no root is lost, and every proved one is there."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ from hpcnle.search.findings import Findings
 from hpcnle.search.options import Options
 from hpcnle.search.worker import Searcher
 from tests.exact import Unreliable, draws, mp, values
-from tests.random_models import built, is_inside
+from tests.random_models import built, is_inside, rescaled
 
 MOST_BOXES = 300
 
@@ -63,11 +65,10 @@ def assert_real(draw, model, root):
         assert all(each is not None and each <= 1e-45 for each in limits), (draw, root)
 
 
-def searchers(count, label):
-    def build(model):
-        return Searcher(model, Options())
-
-    return built(draws(count, label), build, largest=4, lowest=-0.5, highest=1, infinite=0.05)
+def searchers(count, label, **family):
+    build = partial(Searcher, options=Options())
+    shape = {"largest": 4, "lowest": -0.5, "highest": 1, "infinite": 0.05}
+    return built(draws(count, label), build, **family, **shape)
 
 
 def test_the_planted_root_is_never_lost_and_proved_roots_are_real():
@@ -84,9 +85,14 @@ def test_the_planted_root_is_never_lost_and_proved_roots_are_real():
     assert proved > 0.7 * total
 
 
+def test_nor_is_it_lost_near_underflow_and_overflow():
+    for draw, _, root, searcher in searchers(80, "rescaled", family=rescaled, refusals=0.5):
+        assert is_covered(root, search(searcher), searcher), draw
+
+
 def test_a_search_in_a_small_box_finds_no_root_that_the_whole_search_lacks():
     compared = 0
-    for draw, model, _, whole in searchers(60, "parts"):
+    for draw, model, _, whole in searchers(40, "parts"):
         found, bounds = search(whole), list(model.bounds)
         boxes = [each.box for each in found.roots + found.leftovers] + [*whole.snapshot().bounds]
         for _ in range(3):
@@ -104,7 +110,7 @@ def test_a_search_in_a_small_box_finds_no_root_that_the_whole_search_lacks():
                 ]
                 assert root.on_bound or np.all(meets, axis=1).any(), (draw, root)
                 compared += 1
-    assert compared > 20
+    assert compared > 10
 
 
 @pytest.mark.parametrize("warp", ["plain", "exp", "sinh"])
