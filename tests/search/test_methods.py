@@ -1,6 +1,8 @@
 """The text of `--method`."""
 
 import re
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -58,3 +60,23 @@ def test_the_error_and_the_manual_list_every_name():
     names = {*PRESETS, *NAMES, *(choice for each in CHOICES.values() for choice in each)}
     for text in (str(caught.value), " ".join(re.findall(r"`([^`\n]+)`", manual))):
         assert names <= set(re.findall(r"\w+", text))
+
+
+def test_published_kernels_load_on_demand_and_before_the_search(child_environment):
+    script = """if True:
+        import sys, hpcnle
+        from hpcnle.search.worker import Searcher
+
+        loaded, create = [], Searcher.__init__
+        def noting(*arguments):
+            loaded.append("hpcnle.kernels.published" in sys.modules)
+            create(*arguments)
+        Searcher.__init__ = noting
+        for method in ("default", "baharev_rev,split=widest", "hybrid"):
+            hpcnle.solve(hpcnle.load("cstr"), method=method)
+        print(loaded)
+    """
+    ended = subprocess.run(
+        [sys.executable, "-c", script], env=child_environment, capture_output=True, text=True
+    )
+    assert ended.stdout.strip() == "[False, False, True]", ended.stderr
