@@ -70,9 +70,10 @@ def set_units(tape: Tape, descent: Descent, window: Window) -> None:
                 unit[variable] = min(unit[variable], size / abs(values.gradient[entry]))
     for place in range(len(window.variables) if has_loose else 0):
         variable = window.variables[place]
-        if not unit[variable] < 1e100:
-            unit[variable] = 1.0 + abs(values.node[variable])
-        unit[variable] = min(unit[variable], descent.box[variable].hi - descent.box[variable].lo)
+        if descent.span[variable] == 0.0:
+            size, sides = abs(values.node[variable]), descent.box[variable]
+            matching = unit[variable] if unit[variable] < 1e100 else 1.0 + size
+            unit[variable] = min(max(matching, 1e-3 * size), sides.hi - sides.lo)
 
 
 @inline

@@ -14,6 +14,7 @@ from hpcnle.kernels.interval import (
     magnitude,
     middle,
     reach,
+    scaled,
     thin,
 )
 from hpcnle.kernels.jacobian import differentiate, sweep_effort
@@ -21,10 +22,13 @@ from hpcnle.kernels.krawczyk import bound_step, cover_rounding
 from hpcnle.kernels.memory import Bundle, Floats, Intervals
 from hpcnle.kernels.polish import Polisher
 from hpcnle.kernels.rounding import EPSILON
-from hpcnle.kernels.sparse_lu import factorize, solve
+from hpcnle.kernels.sparse_lu import factorize, inverse_row, solve
 from hpcnle.kernels.tape import Tape
+from hpcnle.model.codes import Code
 
 INFLATIONS = 8
+WIDEST = 1e-2  # a proof's radius, relative to 1 + the point's magnitude
+ROUGH = 1e-10  # from this radius on, the system is ill-conditioned
 
 
 class Verdict(IntEnum):
@@ -89,6 +93,38 @@ def _step(tape: Tape, polisher: Polisher, variable: int) -> Interval:
 
 
 @kernel
+def _sharp_step(tape: Tape, prover: Prover, variable: int) -> Interval:
+    """As `_step`, but the rows are combined before they are differentiated.
+
+    In a long column the multipliers are huge and nearly equal, and each stream leaves one balance
+    and enters the next. That cancels at the stream's node, and not in a matrix of intervals.
+    """
+    system, jacobian = prover.polisher.system, prover.polisher.jacobian
+    adjoint, step = jacobian.adjoint, thin(0.0)
+    effort = inverse_row(system.lu, variable, system.multipliers)
+    prover.polisher.effort += effort + 10 * tape.edge_start[tape.square_nodes]
+    for row in range(tape.variables):
+        if not abs(system.multipliers[row]) < INF:
+            return Interval(-INF, INF)
+    for row in range(tape.variables):
+        adjoint[tape.row_node[row]] += thin(system.multipliers[row])
+        step -= prover.residual[row] * thin(system.multipliers[row])
+    for node in range(tape.square_nodes - 1, tape.variables - 1, -1):
+        factor, adjoint[node] = adjoint[node], thin(0.0)
+        for edge in range(tape.edge_start[node], tape.edge_start[node + 1]):
+            if tape.code[node] == Code.LINEAR:
+                adjoint[tape.argument[edge]] += scaled(factor, tape.factor[edge], tape.margin[edge])
+            else:
+                adjoint[tape.argument[edge]] += factor * jacobian.slope[edge]
+    adjoint[variable] -= thin(1.0)
+    spread = thin(0.0)
+    for each in range(tape.variables):
+        spread += adjoint[each] * Interval(-system.radius[each], system.radius[each])
+        adjoint[each] = thin(0.0)
+    return step + spread
+
+
+@kernel
 def prove_root(tape: Tape, prover: Prover) -> bool:
     """Prove that `alone`, a small box round the point, holds one root, which lies in `root`."""
     polisher, size = prover.polisher, tape.variables
@@ -102,11 +138,13 @@ def prove_root(tape: Tape, prover: Prover) -> bool:
         system.right[row] = magnitude(prover.residual[row])
     solve(system.lu, system.right, prover.next_radius)  # a first guess
     for _ in range(INFLATIONS):
+        is_rough = False
         for variable in range(size):
             at = point[variable]
             radius = 4.0 * abs(prover.next_radius[variable]) + 4.0 * EPSILON * abs(at) + 1e-280
-            if not radius < 1e-4 * (1.0 + abs(at)):
+            if not radius < WIDEST * (1.0 + abs(at)):
                 return False
+            is_rough |= radius > ROUGH * (1.0 + abs(at))
             prover.alone[variable] = Interval(-radius, radius) + at
             system.radius[variable] = reach(prover.alone[variable], at)
         if not _factorize_over(tape, polisher, prover.alone):
@@ -117,7 +155,12 @@ def prove_root(tape: Tape, prover: Prover) -> bool:
         _add_jacobian_width(tape, polisher)
         is_inside = True
         for variable in range(size):
-            step = _step(tape, polisher, variable)
+            if is_rough:
+                step = _sharp_step(tape, prover, variable)
+            else:
+                step = _step(tape, polisher, variable)
+            if is_rough and not magnitude(step) < WIDEST * (1.0 + abs(point[variable])):
+                return False
             root = prover.root[variable] = step + point[variable]
             prover.next_radius[variable] = magnitude(step)
             # The second test makes the operator a contraction, so the root is the only one.

@@ -23,6 +23,7 @@ SMALLEST_CHAIN = 24  # in variables
 MOST_NARROWED = 200  # blocks; each narrowing takes a pass over the whole tape
 SIDE_STARTS = 6  # for each block but the largest
 BACKTRACKS = 20
+MANY_BLOCKS = 64
 
 
 @dataclass
@@ -111,6 +112,10 @@ class Attempts:
 
     def _complete(self, attempt: _Attempt, blocks: range, point: Array) -> Steps[Array | None]:
         """Solve the blocks in order, going back a few times for another root of an earlier one."""
+        if len(blocks) > MANY_BLOCKS and attempt.number % 3 < 2:  # one by one, they take long
+            whole = yield from self._solve_together(attempt, blocks, point)
+            if whole is not None:
+                return whole
         path: list[Iterator[Array | None]] = []
         backtracks = 0
         while len(path) < len(blocks):
@@ -122,6 +127,18 @@ class Attempts:
                     return None
             point = found
         return point
+
+    def _solve_together(
+        self, attempt: _Attempt, blocks: range, known: Array
+    ) -> Steps[Array | None]:
+        variables = np.arange(self._starts[blocks.start], self._starts[blocks.stop])
+        further = self._further[(blocks.start <= self._ends_in) & (self._ends_in < blocks.stop)]
+        window = Window(self._tape, np.concatenate([variables, further]), variables)
+        self._problem.confine(attempt.box)
+        point, whole = known[window.variables], known.copy()
+        yield from attempt.solver(self._problem, window, point)
+        whole[window.variables] = point
+        return whole if (yield from distance(self._problem, window, point)) <= SOLVED else None
 
     def _narrowed(self, attempt: _Attempt, index: int, known: Array) -> Array | None:
         """The box, once the earlier blocks are solved. None if that leaves no root."""
@@ -148,8 +165,6 @@ class Attempts:
         found: list[Array] = []
         problem.confine(box)
         for start in (yield from self._starting_points(attempt, block, known, count)):
-            if found:  # other blocks have been solved meanwhile
-                problem.confine(box)
             point = known[window.variables]
             point[: window.free] = start
             yield from attempt.solver(problem, window, point)
@@ -161,6 +176,7 @@ class Attempts:
                 whole = known.copy()
                 whole[window.variables] = point
                 yield whole
+                problem.confine(box)  # other blocks have been solved meanwhile
 
     def _starting_points(
         self, attempt: _Attempt, block: _Block, known: Array, count: int

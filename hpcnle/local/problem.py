@@ -23,6 +23,7 @@ Result = TypeVar("Result")
 Steps = Generator[Array | None, None, Result]
 
 LOOSE = 1e3  # a range this much wider than 1 + its least magnitude tells nothing of a root's size
+THIN = 1e-3
 CALL_WORK = 1e7  # operations between two pauses
 MOST_STEP_WORK = 1e9
 FIRST_DAMPING = 0.1
@@ -86,13 +87,17 @@ class Problem:
         )
         self._factors = Factors.allocate(tape)
         self.box, self.span = view(self._descent.box), view(self._descent.span)
+        declared = np.ptp(np.clip(view(tape.limits)[: self.size], -1e100, 1e100), axis=1)
+        self._least_span = THIN**2 * np.where(declared > 0, np.minimum(declared, 1.0), 1.0)
         self.confine(box)
 
     def confine(self, box: Array) -> None:
         """Keep later searches inside this box."""
         self.box[:] = np.clip(box, -1e100, 1e100)
         width, least = self.box[:, 1] - self.box[:, 0], np.abs(np.clip(0.0, *self.box.T))
-        self.span[:] = np.where(width > LOOSE * (1 + least), 0.0, np.maximum(width, 1e-300))
+        # In the width of a range that has closed on its root, mere rounding would look far off.
+        narrowest = np.maximum(THIN * least, self._least_span)
+        self.span[:] = np.where(width > LOOSE * (1 + least), 0.0, np.maximum(width, narrowest))
 
     def pattern(self, rows: Indices, variables: Indices) -> csr_array:
         """Which of the variables each of the rows uses."""

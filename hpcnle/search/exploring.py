@@ -23,9 +23,10 @@ if TYPE_CHECKING:
 TASKS = 400
 DELAY = 0.25  # seconds for which the complete search runs alone
 POLISH_STEPS = 30
+MOST_CLEARED = 400  # variables; with more, to clear a wide box round a root costs many proofs
 
 # Seconds of exploring for each second of the complete search.
-EAGER, STAGED, SPARING, LEAST = 4.0, 1.0, 0.05, 0.01
+EAGER, STAGED, SEEKING, SPARING, LEAST = 4.0, 1.0, 0.5, 0.05, 0.01
 PATIENCE = 8  # tasks with no new root, after which the share is halved
 ADVANCING = 0.02  # the share of the search closed since its time was half or a quarter as long
 
@@ -40,7 +41,9 @@ class Explorer:
         box: Floats,
         method: Method,
         wants_first: bool,
+        prepared_in: float,
     ) -> None:
+        """The seconds that the search was `prepared_in` count as seconds that it has run."""
         if method.local == "ipopt" and importlib.util.find_spec("cyipopt") is None:
             raise InputError('local=ipopt needs Ipopt: pip install "hpcnle[ipopt]"')
         self.tasks = TASKS if method.local else 0
@@ -55,8 +58,9 @@ class Explorer:
 
         self._is_chosen = method.local != "auto"  # by the user, so it neither waits nor yields
         self._delay = 0.0 if self._is_chosen else DELAY / 5 if wants_first else DELAY
-        self._credit = DELAY if self._is_chosen else 0.0
-        self._searched = self._waited = 0.0
+        self._searched, self._waited = 0.0, prepared_in
+        # Seconds of the complete search that exploring has yet to take its share of.
+        self._credit = DELAY if self._is_chosen else max(prepared_in - self._delay, 0.0)
         self._closed = [0.0, 0.0]  # in the last two spans of time, each as long as all before it
         self._span_end = self._delay
 
@@ -75,7 +79,7 @@ class Explorer:
             self._closed, self._span_end = [self._closed[1], 0.0], 2 * self._searched
         self._closed[1] += findings.share
         if self.is_exploring and self._searched + self._waited > self._delay:
-            self._credit += seconds * self._ratio()
+            self._credit += seconds
 
     def take_turn(self, seconds: float) -> bool:
         """Work for about that long, or up to a new root, if it is due. Return whether it was."""
@@ -83,8 +87,8 @@ class Explorer:
             return False
         started = time.perf_counter()
         if self._stack.count:
-            self._work(started + min(seconds, self._credit))
-            self._credit -= time.perf_counter() - started
+            self._work(started + min(seconds, self._credit * self._ratio()))
+            self._credit -= (time.perf_counter() - started) / self._ratio()
         elif self._searched + self._waited >= self._delay:
             self._work(started + seconds)
         else:  # a worker with no boxes waits too, since the search may be about to end
@@ -98,7 +102,7 @@ class Explorer:
         if self._wants_first:
             ratio = EAGER
         elif self._attempts is None or not self._attempts.is_staged:
-            ratio = SPARING if self.has_root else 4 * SPARING
+            ratio = SPARING if self.has_root else SEEKING
         elif sum(self._closed) > ADVANCING:
             ratio = 2 * SPARING if self.has_root else STAGED
         else:
@@ -139,7 +143,8 @@ class Explorer:
 
     def _prove(self, point: Floats) -> None:
         view(self._roots.prover.polisher.point)[:] = point
-        if find_root(self._tape, self._roots, Intervals.of(self._box), POLISH_STEPS):
+        box = self._box if len(point) <= MOST_CLEARED else np.stack([point, point], axis=1)
+        if find_root(self._tape, self._roots, Intervals.of(box), POLISH_STEPS):
             # The kernels remember only the latest roots.
             key = (np.round(np.arcsinh(point), 5) + 0.0).tobytes()
             if key not in self._tried:

@@ -39,6 +39,7 @@ class Searcher:
     """Boxes and points pass in the model's own order of variables."""
 
     def __init__(self, model: Model, options: Options) -> None:
+        began = time.perf_counter()
         self.method = parse_method(options.method)
         tuning = tuning_for(self.method)
         objective = [model.objective] if options.minimize and model.objective is not None else []
@@ -55,8 +56,9 @@ class Searcher:
         self._effort_per_second = 5e8
         self._configure(options, tuning)
         self._first_box = self._contract_bounds()
+        prepared_in = time.perf_counter() - began
         self._explorer = Explorer(
-            self.tape, self.search, self._first_box, self.method, wants_first=options.first
+            self.tape, self.search, self._first_box, self.method, options.first, prepared_in
         )
         self.tasks = self._explorer.tasks
         self._restarts = Restarts(
