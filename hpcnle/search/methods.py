@@ -114,6 +114,7 @@ def _check_effect(method: Method, changes: dict[str, Any]) -> None:
     for name, needed, is_met in (
         ("tighten_bounds", "bnormal", method.bnormal),
         ("resolution", "bnormal", method.bnormal),
+        ("starts", "local", method.local),
         ("real_point", "gauss_seidel=hybrid or gauss_seidel=pivotAll", pivots),
     ):
         if changes.get(name) and not is_met:

@@ -53,7 +53,7 @@ def test_example_1_affine_forms_keep_a_quotients_terms_together():
     assert range_of(*QUOTIENT, method="no-rewrites") == pytest.approx([1 / 18, 1 / 2])
     found = range_of(*QUOTIENT, method="no-rewrites", prunes=10)
     assert is_between(QUOTIENT_RANGE, found, (0.055555, 0.271605))  # their min-range forms
-    assert np.ptp(found) < 3.5 * np.ptp(QUOTIENT_RANGE)
+    assert np.ptp(found) < 3 * np.ptp(QUOTIENT_RANGE)
 
 
 @pytest.mark.xfail(strict=True, reason="a quotient's form is wider than Kolev's")

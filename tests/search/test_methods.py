@@ -44,6 +44,7 @@ def test_a_preset_is_followed_by_changes(text, method):
         ("hybrid,resolution=2.5", "whole number"),
         ("tighten_bounds", "needs bnormal"),
         ("gauss_seidel=inverse_midpoint,real_point", "needs gauss_seidel=hybrid"),
+        ("no-local,starts=sobol", "needs local"),
         ("no-hc4", "need hc4"),
         (None, "must be text"),
     ],

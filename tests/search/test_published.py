@@ -7,6 +7,7 @@ import pytest
 
 import hpcnle
 from hpcnle.search.findings import Findings
+from hpcnle.search.measures import relative_average_domain_length
 from hpcnle.search.options import Options
 from hpcnle.search.worker import Searcher
 from tests.exact import draws
@@ -86,6 +87,15 @@ def test_a_planted_root_stays_covered_while_boxes_come_and_go(method):
         assert found.share + left.shares.sum() == pytest.approx(1), draw
         ended += not len(left)
     assert ended >= 5
+
+
+def test_the_flash_contracts_as_far_as_in_the_thesis(cases):
+    model = hpcnle.load(*case_files(cases, ["flash"]))
+    searcher = Searcher(model, Options(method="hybrid,no-cut"))
+    searcher.push(searcher.start())
+    searcher.run(0.0)
+    length = relative_average_domain_length(searcher.snapshot().bounds, model.bounds)
+    assert length == pytest.approx(0.440, abs=1e-3)  # her table 5.1
 
 
 def test_a_contraction_is_not_taken_for_a_proof_of_uniqueness():
