@@ -77,7 +77,10 @@ def trial(model: str, seconds: float, chance: random.Random, in_write: bool) -> 
                 env=rank_environment(),
                 stdout=subprocess.PIPE,
                 timeout=PATIENCE,
-                check=True,
+            )
+        if resumed.returncode not in (0, 3):
+            raise RuntimeError(
+                f"resuming gave status {resumed.returncode}: {resumed.stdout[-999:]!r}"
             )
         result = json.loads(resumed.stdout)
         roots = [root["point"] for root in result["roots"]]
