@@ -246,7 +246,7 @@ class _Sweep:
         landmarks = [spot.point[: self._size] for spot in spots]
         if not landmarks:
             return []
-        return Tracer(_curve_of(self._curve), landmarks, self._high - self._low).traces()
+        return Tracer(_curve_of(self._curve), landmarks).traces()
 
     def _check(self, ranges: Sequence[Range], branches: Sequence[Branch]) -> None:
         for each in ranges:
@@ -338,4 +338,4 @@ def _curve_of(model: Model) -> Curve:
         values, slopes = inequalities.linearize(point)
         return bool((values <= 1e-12 * (1 + abs(slopes) @ np.abs(point))).all())
 
-    return Curve(equations.linearize, is_inside)
+    return Curve(equations.linearize, is_inside, box[:, 1] - box[:, 0])

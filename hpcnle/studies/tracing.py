@@ -21,10 +21,12 @@ _SHORTEST_STEP = 1e-8
 _CONVERGED = 1e-8  # the last correction; the error that it leaves is about its square
 _SAME_POINT = 1e-7
 _LEAST_COSINE = 0.98  # between the tangents at the two ends of a step
-_FAR = 30.0  # a branch this far out is left once it is upright
-_UPRIGHT = 2e-3
+_LEAST_SHARE = 0.1
+_LOOSE = 1e4  # bounds this wide stand for none
+_FAR = 100.0  # a branch this far out is left once it is upright
+_UPRIGHT = 1e-2
 _MOST_STEPS = 4000
-_LARGEST_DENSE = 120
+_LARGEST_DENSE = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,7 @@ class Curve:
 
     linearize: Callable[[Floats], tuple[Floats, Any]]  # residuals, and a sparse Jacobian
     is_inside: Callable[[Floats], bool]
+    widths: Floats  # of the box
 
 
 @dataclass(eq=False)
@@ -45,14 +48,15 @@ class Trace:
 class Tracer:
     """Draws every branch that passes through one of the landmarks, each branch once."""
 
-    def __init__(self, curve: Curve, landmarks: Sequence[Floats], span: float) -> None:
+    def __init__(self, curve: Curve, landmarks: Sequence[Floats]) -> None:
         self._curve = curve
         self._marks = np.array(landmarks)
         self._is_passed = np.zeros(len(landmarks), dtype=bool)
         self._centre = np.median(self._marks, axis=0)
         spread = np.maximum(np.ptp(self._marks, axis=0), 1e-2 * np.abs(self._marks).max(axis=0))
+        self._is_loose = curve.widths > _LOOSE * (1 + np.abs(self._centre))
         self._spread = np.where(spread > 1e-12, spread, 1.0)
-        self._spread[-1] = span
+        self._spread[-1] = curve.widths[-1]
         self._scale = self._spread
 
     def traces(self) -> list[Trace]:
@@ -63,7 +67,7 @@ class Tracer:
         return found
 
     def _through(self, start: Floats) -> Trace:
-        self._scale = self._spread
+        self._rescale(start)
         self._pass(start)
         tangent = self._tangent(start)
         if tangent is None:
@@ -81,8 +85,7 @@ class Tracer:
         trace = Trace([start])
         point, length = start, _LONGEST_STEP / 4
         while len(trace.points) < _MOST_STEPS:
-            # A branch that runs far out takes steps that grow with its distance.
-            self._scale = np.maximum(self._spread, np.abs(point - self._centre))
+            self._rescale(point)
             tangent = tangent / self._size(tangent)
             if length < _SHORTEST_STEP:
                 step, length = self._round_corner(point, tangent), _LONGEST_STEP / 64
@@ -107,8 +110,19 @@ class Tracer:
                 break
         return trace
 
+    def _rescale(self, point: Floats) -> None:
+        """Steps grow with the distance from the known points."""
+        widths, distance = self._curve.widths, np.abs(point - self._centre)
+        scale = np.maximum.reduce([self._spread, distance, np.minimum(4 * distance, widths / 2)])
+        # A trace component must not set the pace just because it is small.
+        is_held = ~self._is_loose & (widths > 0)
+        is_held[-1] = False
+        busiest = min((scale[is_held] / widths[is_held]).max(initial=0), 1)
+        scale[is_held] = np.maximum(scale[is_held], _LEAST_SHARE * busiest * widths[is_held])
+        self._scale = scale
+
     def _is_asymptotic(self, tangent: Floats) -> bool:
-        is_far = (self._scale > _FAR * self._spread).any()
+        is_far = (self._scale > _FAR * (self._spread + np.abs(self._centre)))[self._is_loose].any()
         return bool(is_far and abs(tangent[-1]) < _UPRIGHT * self._scale[-1])
 
     def _pass(self, point: Floats) -> tuple[Floats, bool]:

@@ -123,6 +123,17 @@ def test_samples_give_a_diagram_that_claims_no_proof(build):
     assert "Sampled" in diagram.verdict()
 
 
+def test_a_large_model_is_sampled_and_traced_round_its_fold():
+    model = hpcnle.Model("Bratu")
+    heat, size = model.parameter("heat", 1), 70
+    u = [0, *model.variables("u", size, lower=0, upper=4).values(), 0]
+    for left, own, right in zip(u, u[1:], u[2:], strict=False):
+        model.equation(left - 2 * own + right + heat / (size + 1) ** 2 * hpcnle.exp(own) == 0)
+    diagram = hpcnle.sweep(model, "heat", 2, 3.6, time_limit=30)
+    assert (diagram.sampled, counts(diagram), len(diagram.branches)) == (True, [2, 0], 1)
+    assert values(diagram.folds) == pytest.approx([3.5138], abs=1e-3)
+
+
 def test_a_stopped_sweep_resumes(tmp_path):
     path, limit = tmp_path / "run.h5", 0.02
     diagram = hpcnle.sweep(models.build("cstr"), "T_feed", 500, 650, time_limit=0, out=path)
