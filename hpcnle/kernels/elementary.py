@@ -237,6 +237,8 @@ def _log_mean_at(a: float, b: float) -> Interval:
     """For a, b >= 0. It lies between the geometric and the arithmetic mean."""
     if min(a, b) == 0.0 or max(a, b) == INF:
         return Interval(min(a, b) if min(a, b) < INF else 0.0, max(a, b))
+    if a == b:  # the quotient below would be 0/0, which interval arithmetic takes as 0
+        return thin(a)
     means = sqrt(thin(a) * b) | (thin(a) + b) * 0.5
     inverse = reciprocal(log(thin(a)) - log(thin(b)))
     return means if is_empty(inverse) else means & ((thin(a) - b) * inverse)

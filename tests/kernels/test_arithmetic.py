@@ -127,7 +127,8 @@ def test_a_general_power_holds_the_exact_value():
 def test_the_logarithmic_mean_holds_the_exact_value():
     for draw in draws(1000):
         a = draw.ends()
-        b = draw.ends() if draw.chance(0.7) else tuple(math.nextafter(end, 0.0) for end in a)
+        near = [math.nextafter(end, draw.choice([0.0, end])) for end in a]
+        b = sorted(draw.choice(pair) for pair in zip(near, draw.ends(), strict=True))
         result = log_mean(Interval(*a), Interval(*b))
         for x in draw.points(*a, 1):
             for y in draw.points(*b, 0):

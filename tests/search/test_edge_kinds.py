@@ -108,6 +108,13 @@ CASES = {
     "variable exponent": Case(lambda x: x**x - 2**-0.5, (-2, 2), [0.25, 0.5], (), (0,)),
     "zero to a power": Case(lambda x, y: [x**y, y - 2], (-3, 3), [], ((0, 2),)),
     "logarithmic mean": Case(lambda x: (x - 2) / log(x / 2) - 2 / log(2), (-9, 9), [4]),
+    "logarithmic mean of equal bounds": Case(
+        lambda x, y: [(x - y) / log(x / y) - 2 / log(2), x * y - 8],
+        (1, 5),
+        [(4, 2), (2, 4)],
+        (),
+        ((8**0.5, 8**0.5),),
+    ),
     "constant logarithmic mean": Case(
         lambda x: (exp(2) - exp(1)) / log(exp(2) / exp(1)) - x, (0, 9), [math.exp(2) - math.e]
     ),
