@@ -25,8 +25,8 @@ from hpcnle.kernels.interval import (
     magnitude,
     middle,
     mignitude,
-    reciprocal,
     reach,
+    reciprocal,
     scaled,
     square,
     thin,
@@ -54,7 +54,6 @@ class Forms(Bundle):
     rounding: Floats  # it differs from row to row, so it is no part of the shared error
     slope: Floats  # for each edge
     # The forward forms: node - centre lies in gradient . [-1, 1] + offset.
-    most_carried: int
     column: Ints  # each variable's place in its group
     gradient: Floats
     gradient_size: Floats
@@ -209,7 +208,7 @@ def _affine_range(tape: Tape, forms: Forms, node: int, rest: Interval, width: in
 def _linearize_nodes(tape: Tape, ranges: Ranges, forms: Forms, group: int) -> bool:
     gamma, start = rounding_share(tape), tape.group_variable_start[group]
     size = tape.group_variable_start[group + 1] - start
-    width = padded(size) if size <= forms.most_carried else 0
+    width = padded(size) if size <= MOST_CARRIED else 0
     nodes = range(tape.group_node_start[group + 1] - 1, tape.group_node_start[group] - 1, -1)
     for place in nodes:
         node = tape.group_node[place]

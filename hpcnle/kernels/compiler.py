@@ -34,7 +34,9 @@ NUMBA_TYPES: dict[Any, Any] = {
 
 def numba_type(annotation: Any) -> Any:
     if typing.get_origin(annotation) is tuple:
-        return types.Tuple([numba_type(part) for part in typing.get_args(annotation)])
+        return types.containers.BaseTuple.from_types(
+            [numba_type(part) for part in typing.get_args(annotation)]
+        )
     return NUMBA_TYPES[annotation]
 
 

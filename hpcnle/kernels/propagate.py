@@ -173,9 +173,11 @@ def _project_pair(tape: Tape, ranges: Ranges, node: int) -> bool:
         result = nonnegative(result)
         if is_empty(result) or not narrow(tape, ranges, left, Interval(0.0, INF)):
             return False
-        if value[right].lo > 0.0 or value[right].hi < 0.0:
-            if not narrow(tape, ranges, left, power(result, reciprocal(value[right]))):
-                return False
+        exponent = value[right]
+        if not (
+            holds_zero(exponent) or narrow(tape, ranges, left, power(result, reciprocal(exponent)))
+        ):
+            return False
         if result.lo == 0.0 or value[left].hi == 0.0:
             return True
         first, second = factors(log(result), log(value[left]), value[right])

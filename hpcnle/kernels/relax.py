@@ -22,6 +22,7 @@ from hpcnle.model.codes import Code
 LARGEST_TABLEAU = 1_500_000  # entries; larger blocks are left to Newton
 NEAR = 0.02  # a bound that a feasible point comes this near, on [-1, 1], is not worth a solve
 SPARE_SYMBOLS = 64
+MOST_ROOM = 0.85  # of its range, that a row may allow on both sides
 
 
 class Program(Bundle):
@@ -39,8 +40,6 @@ class Program(Bundle):
     share_max: Floats
     dual_weight: Floats  # for each of the tape's rows: how much its error held the bounds back
     turn: int
-    patience: int
-    least_cut: float
 
     @staticmethod
     def allocate(tape: Tape) -> Program:
@@ -59,7 +58,6 @@ class Program(Bundle):
             share_sum=Floats.zeros(tape.nodes),
             share_max=Floats.zeros(tape.nodes),
             dual_weight=Floats.zeros(len(tape.row_node)),
-            patience=1 << 30,
         )
 
 
@@ -116,7 +114,7 @@ def _build(tape: Tape, forms: Forms, program: Program, group: int) -> None:
         room = min(target.hi, -target.lo) + forms.row_error[row]
         if tape.is_combined[row] and group < tape.window_start[0]:
             continue
-        if room < reach * program.least_cut:  # the others cut off too little to be worth a row
+        if room < reach * MOST_ROOM:  # the others cut off too little to be worth a row
             program.source_row[lp.rows] = row
             lp.rows += 1
     program.columns = _choose_symbols(tape, forms, program, group)
@@ -209,7 +207,7 @@ def _note_duals(program: Program) -> None:
 
 @kernel
 def _tighten(program: Program, size: int) -> bool:
-    lp, failures = program.lp, 0
+    lp = program.lp
     for bound in range(2 * size):
         program.is_reached[bound] = 0
     for _ in range(2 * size):
@@ -219,7 +217,6 @@ def _tighten(program: Program, size: int) -> bool:
         column = program.turn - side * size
         if program.is_reached[2 * column + side]:
             continue
-        before = lp.upper[column] - lp.lower[column]
         outcome = minimize(lp, column, 1.0 - 2.0 * side)
         if outcome >= 0:
             return _cut_by_row(program, outcome)
@@ -229,10 +226,6 @@ def _tighten(program: Program, size: int) -> bool:
             break
         _note_point(program, size)
         _note_duals(program)
-        has_gained = lp.upper[column] - lp.lower[column] < (1.0 - NEAR) * before
-        failures = 0 if has_gained else failures + 1
-        if failures > program.patience:
-            break
     return True
 
 

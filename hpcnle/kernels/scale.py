@@ -8,6 +8,8 @@ from hpcnle.kernels.interval import INF, Interval, clamp, magnitude, mignitude
 # An infinite range is followed this far. Beyond it, what propagation cannot exclude is undecided.
 FARTHEST = 1e100
 WIDE = 1e3  # a range is cut by magnitude once its ends differ by this factor
+LEAP = 30.0  # the factor that the outer half of a wide range spans
+OFF_MIDDLE = 0.4863  # roots like to lie in the middle
 
 
 @inline
@@ -49,16 +51,13 @@ def cut_point(a: Interval, share: float) -> float:
 
 
 @kernel
-def split_point(a: Interval, share: float, leap: float) -> float:
-    """Like `cut_point`, but the outer part of a wide, bounded range spans a factor `leap` at most.
-
-    Polynomials tell where their largest variable cannot be, and little about the others.
-    """
-    if a.hi - a.lo <= leap * (1.0 + mignitude(a)):
-        return clamp(a.lo + share * (a.hi - a.lo), a)
-    point = cut_point(a, share)
-    if a.hi - a.lo == INF or magnitude(a) > 1e12 * (1.0 + mignitude(a)):
+def split_point(a: Interval) -> float:
+    if min(-a.lo, a.hi) > 0.1 * min(a.hi - a.lo, 1.0):
+        return -0.01 * min(-a.lo, 1.0)  # nearly parts the signs, and misses a root at zero
+    if a.hi - a.lo <= LEAP * (1.0 + mignitude(a)):
+        return clamp(a.lo + OFF_MIDDLE * (a.hi - a.lo), a)
+    point = cut_point(a, OFF_MIDDLE)
+    if magnitude(a) > 1e12 * (1.0 + mignitude(a)):
         return point
-    if min(-a.lo, a.hi) * leap > magnitude(a):
-        return point
-    return max(point, a.hi / leap) if a.hi > -a.lo else min(point, a.lo / leap)
+    # Polynomials tell where their largest variable cannot be, and little about the others.
+    return max(point, a.hi / LEAP) if a.hi > -a.lo else min(point, a.lo / LEAP)

@@ -14,6 +14,8 @@ from hpcnle.kernels.scale import cut_point
 from hpcnle.kernels.tape import Tape
 
 MOST_SLICES = 6
+FIRST_SHARE = 0.125
+GROWTH = 1.4
 
 
 class Slices(Bundle):
@@ -22,8 +24,6 @@ class Slices(Bundle):
     narrowed: Ints  # the nodes that every surviving slice has narrowed
     count: int
     survivors: int
-    first_share: float
-    growth: float
 
     @staticmethod
     def allocate(tape: Tape) -> Slices:
@@ -98,8 +98,8 @@ def keep_hull(tape: Tape, ranges: Ranges, slices: Slices) -> bool:
 def _shave_end(
     tape: Tape, ranges: Ranges, slices: Slices, node: int, rest: Interval, from_below: bool
 ) -> Interval:
-    """Slice from one end, ever more boldly, up to the first slice that survives. Return the rest."""
-    share = slices.first_share
+    """Slice from one end, ever more boldly, until a slice survives. Return the rest."""
+    share = FIRST_SHARE
     for _ in range(MOST_SLICES):
         side = share if from_below else 1.0 - share
         if share < 0.4 and is_bounded(rest):
@@ -110,7 +110,7 @@ def _shave_end(
         rest = Interval(cut, rest.hi) if from_below else Interval(rest.lo, cut)
         if try_slice(tape, ranges, slices, node, piece):
             break
-        share = min(slices.growth * share, 0.5)
+        share = min(GROWTH * share, 0.5)
     return rest
 
 

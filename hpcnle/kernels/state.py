@@ -38,23 +38,13 @@ class Search(Bundle):
     stops_at_root: bool
     split_block: int
     split_started: int
-    repeat: float  # a step is repeated if it gained as much as this many splits
-    shave_repeat: float
-    shave_patience: int
-    shave_gain: float
-    closing_gain: float
-    window_change: float
-    window_again: float
-    gap_share: float
-    leap: float
+    uses_gaps: bool
     thorough_share: float  # a box with this much of the search gets every step, for longer
-    zero_reach: float
-    zero_offset: float
-    decay: float
 
     @staticmethod
     def allocate(tape: Tape, capacity: int) -> Search:
         return Search(
+            thorough_share=2.0,
             ranges=Ranges.allocate(tape),
             stack=Stack.allocate(tape, capacity),
             slices=Slices.allocate(tape),

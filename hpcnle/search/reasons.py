@@ -29,7 +29,7 @@ def reason_for(tape: Tape, scratch: Intervals, box: Any) -> str:
         may_have_poles = (Code.QUOTIENT, Code.SHARE, Code.RECIPROCAL, Code.SATURATION, Code.TAN)
         is_pole = not np.isfinite(value[np.isin(code, may_have_poles)]).all()
         return POLE if domain == Domain.PARTIAL and is_pole else DOMAIN_EDGE
-    for node in np.flatnonzero((code == Code.ABS) | (code == Code.MINIMUM)):
+    for node in np.flatnonzero((code == Code.ABS) | (code == Code.MINIMUM)).tolist():
         arguments = value[view(tape.argument)[tape.edge_start[node] : tape.edge_start[node + 1]]]
         one, other = arguments if len(arguments) == 2 else (arguments[0], (0.0, 0.0))
         if one[0] <= other[1] and other[0] <= one[1]:

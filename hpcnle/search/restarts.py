@@ -7,48 +7,36 @@ The hull holds every box that it replaces, and each attempt lasts longer, so the
 
 from __future__ import annotations
 
-import numpy as np
+import itertools
+import math
 
-from hpcnle.kernels.memory import view
 from hpcnle.kernels.state import Search
+from hpcnle.search.open_boxes import OpenBoxes
+from hpcnle.search.tuning import BALANCES
 
-ENOUGH = 0.02  # of what the worker held, closed during one attempt
+FIRST_EFFORT = 1e8  # about a quarter of a second
+GROWTH = 3.0
+ENOUGH = 0.02  # of what the worker holds, closed during one attempt
 THOROUGH = 1 / 16  # of the hull's share
 
 
 class Restarts:
-    def __init__(self, search: Search, size: int, first_effort: float, growth: float) -> None:
-        self._search, self._size, self._growth = search, size, growth
-        self._period = first_effort
-        self._closed = 0.0
-        self._count = 0
-        self.due_at = first_effort
+    def __init__(self, search: Search, boxes: OpenBoxes, is_on: bool) -> None:
+        self._search, self._boxes = search, boxes
+        self._balances = itertools.islice(itertools.cycle(BALANCES), 1, None)
+        self._period, self._closed = FIRST_EFFORT, 0.0
+        self.due_at = FIRST_EFFORT if is_on else math.inf
 
     def note(self, closed_share: float) -> None:
         """Call this after each run of the kernels, with the share that it closed."""
         self._closed += closed_share
-        search, stack = self._search, self._search.stack
+        search = self._search
         if search.ranges.effort < self.due_at:
             return
-        # The newest boxes that were split off here are all that is left of one box.
-        foreign = np.flatnonzero(view(stack.origins)[: stack.count] < 0)
-        first = int(foreign[-1]) + 1 if len(foreign) else 0
-        share = float(view(stack.shares)[first : stack.count].sum())
-        if stack.count - first > 2 and self._closed < ENOUGH * share:
-            self._join(first, share)
-        self._period *= self._growth
+        count, share = self._boxes.newest_family()
+        if count > 2 and self._closed < ENOUGH * share:
+            self._boxes.join_newest(count)
+            search.thorough_share = THOROUGH * share
+            next(self._balances).apply(search)
+        self._period *= GROWTH
         self._closed, self.due_at = 0.0, search.ranges.effort + self._period
-
-    def _join(self, first: int, share: float) -> None:
-        search, stack = self._search, self._search.stack
-        boxes = view(stack.boxes).reshape(-1, self._size, 2)[first : stack.count]
-        boxes[0, :, 0], boxes[0, :, 1] = boxes[..., 0].min(axis=0), boxes[..., 1].max(axis=0)
-        stack.shares[first], stack.origins[first] = share, -1
-        stack.count, stack.split_variable = first + 1, -1
-        search.thorough_share = THOROUGH * share
-        self._count += 1
-        scores = search.scores
-        scores.width_power, scores.smear, scores.learning = BALANCES[self._count % len(BALANCES)]
-
-
-BALANCES = ((0.5, 0.2, 0.8), (0.2, 0.5, 1.0), (1.0, 0.2, 0.5))

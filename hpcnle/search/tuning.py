@@ -1,68 +1,68 @@
-"""The default search's numbers. They are private, and may change in any release."""
+"""How a method sets up the default search. The numbers are private, and may change."""
 
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from hpcnle.kernels.memory import view
+from hpcnle.kernels.schedule import Step
+from hpcnle.kernels.state import Search
+from hpcnle.kernels.tape import Tape
 from hpcnle.search.methods import Method
 
-TUNING = {
-    "relax": 8.0,
-    "newton": 8.0,
-    "shave": 3.0,
-    "local": 1.0,
-    "rule": 2,
-    "restart": 1e8,
-    "restart_growth": 3.0,
-    "hub": 2.0,
-    "scale_cap": 10.0,
-    "most_carried": 48,
-    "thorough_share": 2.0,
-    "combined": 1.0,
-    "windows": 20.0,
-    "window": 16,
-    "window_change": 0.5,
-    "window_again": 2.0,
-    "least_cut": 0.85,
-    "activity_power": 0.0,
-    "decay": 0.2,
-    "width_power": 0.5,
-    "smear": 0.2,
-    "lean": 0.8,
-    "zero_reach": 0.1,
-    "zero_offset": 0.01,
-    "shave_gain": 0.15,
-    "floor": 0.1,
-    "leap": 30.0,
-    "first_share": 0.125,
-    "growth": 1.4,
-    "dual_share": 0.3,
-    "learning": 0.8,
-    "repeat": 0.5,
-    "shave_repeat": 0.2,
-    "shave_patience": 12,
-    "closing_gain": 3.0,
-    "gap_share": 0.1,
-    "precision": 0.1,
-    "patience": 1000000000.0,
-    "rewrites": 127,
-}
+WINDOW = 16  # variables
 
-SWITCHED_OFF: dict[str, dict[str, float]] = {
-    "lp": {"relax": 0.0, "window": 0},
-    "newton": {"newton": 0.0},
-    "shave": {"shave": 0.0},
-    "local": {"local": 0.0},
-    "gaps": {"gap_share": 2.0},
-    "rewrites": {"rewrites": 0},
-}
-SPLIT_RULES = {
-    "widest": {"rule": 0, "width_power": 1.0, "learning": 0.0},
-    "smear": {"smear": 4.0, "dual_share": 0.0, "learning": 0.0},
+# A step may gain this many times less for its cost than the best one, and still run on every box.
+# What a strong step gains is worth more than it shows: each split that it saves halves the rest.
+ALLOWANCE = {
+    Step.SPLIT: 1.0,
+    Step.RELAX: 8.0,
+    Step.NEWTON: 8.0,
+    Step.SHAVE: 3.0,
+    Step.WINDOWS: 20.0,
+    Step.LOCAL: 1.0,
 }
 
 
-def tuning_for(method: Method) -> dict[str, float]:
-    numbers = {**TUNING, **SPLIT_RULES.get(method.split, {})}
-    if method.is_published:
-        numbers["restart"] = 1e30
-    for name, changes in SWITCHED_OFF.items():
-        if not getattr(method, name):
-            numbers.update(changes)
-    return numbers
+@dataclass(frozen=True)
+class Balance:
+    """Of the split rule: see kernels.split."""
+
+    width_power: float = 0.5
+    blame_share: float = 1.0
+    dual_share: float = 0.3
+    smear: float = 0.2
+    learning: float = 0.8
+
+    def apply(self, search: Search) -> None:
+        for name, value in asdict(self).items():
+            setattr(search.scores, name, value)
+
+
+# Successive attempts at one box take these in turn.
+BALANCES = (Balance(), Balance(width_power=0.2, smear=0.5, learning=1.0), Balance(width_power=1.0))
+FIXED_BALANCES = {
+    "widest": Balance(blame_share=0.0, learning=0.0),
+    "smear": Balance(width_power=1.0, dual_share=0.0, smear=4.0, learning=0.0),
+}
+
+
+def configure(tape: Tape, search: Search, method: Method) -> None:
+    is_on = {
+        Step.RELAX: method.lp,
+        Step.WINDOWS: method.lp,
+        Step.NEWTON: method.newton,
+        Step.SHAVE: method.shave,
+        Step.LOCAL: bool(method.local),
+    }
+    for step, allowance in ALLOWANCE.items():
+        search.schedule.allowance[step] = allowance if is_on.get(step, True) else 0.0
+    search.uses_gaps = method.gaps
+    FIXED_BALANCES.get(method.split, BALANCES[0]).apply(search)
+    # A few variables, such as a column's bottoms, stand in many rows, and govern the others.
+    uses = np.bincount(view(tape.entry_variable), minlength=tape.variables)
+    usual = np.sort(uses)[3 * len(uses) // 4]
+    power = 0 if method.split in FIXED_BALANCES else 2
+    view(search.scores.preference)[:] = np.maximum(uses / usual, 1.0) ** power

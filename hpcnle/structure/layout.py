@@ -28,7 +28,7 @@ MOST_SWEPT = 200_000_000  # nodes, counted once for each row that uses them
 class Layout:
     tape: Tape
     order: NDArray[np.intp]  # the model's variable at each of the tape's
-    rows: list[Row]
+    own_order: NDArray[np.intp]  # the reverse
     expressions: list[int]  # the nodes of the system's expressions
 
 
@@ -174,4 +174,4 @@ def lay_out(
     tape.is_combined = Ints.zeros(len(row_node))
     view(tape.is_combined)[relaxed - len(system.combined) : relaxed] = 1
     _add_groups(tape, row_node, [len(block.variables) for block in blocks], window)
-    return Layout(tape, np.array(order, np.intp), rows[:relaxed], expressions)
+    return Layout(tape, np.array(order, np.intp), np.argsort(order), expressions)

@@ -12,6 +12,7 @@ from hpcnle.kernels.relax import relax
 from hpcnle.kernels.roots import cut_known
 from hpcnle.kernels.search import search_from_middle
 from hpcnle.kernels.shave import begin_slicing, shave, split_signs
+from hpcnle.search.open_boxes import as_boxes
 from hpcnle.search.options import Options
 from hpcnle.search.worker import Searcher
 from tests.exact import draws
@@ -125,7 +126,7 @@ def test_the_cuts_round_proved_roots_remove_no_other():
             box = np.clip(box_round(draw, near, lowest=-2), bounds[:, :1], bounds[:, 1:])
             view(search.ranges.value)[: searcher.size] = box[searcher.layout.order]
             search_from_middle(tape, search, 30)
-        found = searcher._rows(search.roots.boxes, search.roots.count)
+        found = as_boxes(search.roots.boxes, searcher.size)[: search.roots.count]
         proved += len(found)
         if not any(is_inside(kept, box) for box in found):
             for box in boxes_in(draw, model, root, 4):

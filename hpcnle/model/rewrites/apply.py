@@ -48,46 +48,33 @@ class _Rewriter:
                     added.append(terms)
         return added
 
-    def restatements(self, nodes: Iterable[int], roots: set[int]) -> Iterable[Sum]:
+    def restatements(self, nodes: Iterable[int], zeros: set[int]) -> Iterable[Sum]:
         for node in nodes:
             terms = self.graph.terms(node)
             other = factored(self.graph, terms)
             if other != terms:
-                yield other if node in roots else add_to(other, {node: -1.0})
+                yield other if node in zeros else add_to(other, {node: -1.0})
 
 
-def add_rewrites(system: System, chosen: int = 63) -> None:
+def add_rewrites(system: System) -> None:
     graph, rewriter = system.graph, _Rewriter(system)
     rows = [row for row in system.equations + system.implied if row.is_equation]
     rows = [row for row in rows if graph.support[row.node]]
-    equations = [graph.terms(row.node) for row in rows]
+    equations, live = [graph.terms(row.node) for row in rows], _live_nodes(graph, rows)
     signed = {each for each, (lo, hi) in enumerate(system.model.bounds) if lo < -0.5 and hi > 0.5}
-    live = _live_nodes(graph, rows)
-    identities, totals, sums_of_rows = [], [], []
-    if chosen & 2:
-        identities = rewriter.add(
-            system.implied, multiplied_equations(graph, equations, live, signed)
-        )
-        totals = rewriter.add(system.combined, hidden_linear(graph, equations, identities))
-    if chosen & 1:
-        sums_of_rows = rewriter.add(system.combined, Cancellation(equations + totals).sums())
-    known = equations + totals + sums_of_rows
-    if chosen & 32:
-        linear = [terms for terms in known if max(terms, default=ONE) < graph.variables]
-        rewriter.add(
-            system.combined if chosen & 64 else system.restated, substituted(graph, known, linear)
-        )
-    if chosen & 4:
-        rewriter.add(system.restated, log_means(graph, live))
-        rewriter.add(system.implied, (with_shifted_cubics(graph, each) for each in equations))
-    if chosen & 16:
-        known += rewriter.add(
-            system.combined, Summations(graph, known, signed).component_sums(known)
-        )
+
+    identities = rewriter.add(system.implied, multiplied_equations(graph, equations, live, signed))
+    rewriter.add(system.implied, (with_shifted_cubics(graph, each) for each in equations))
+
+    known = equations + rewriter.add(system.combined, hidden_linear(graph, equations, identities))
+    known += rewriter.add(system.combined, Cancellation(known).sums())
+    linear = [terms for terms in known if max(terms) < graph.variables]
+    rewriter.add(system.combined, substituted(graph, known, linear))
+    known += rewriter.add(system.combined, Summations(graph, known, signed).component_sums(known))
+
     sums = [node for node in live if graph.code[node] == LINEAR]
     sums += [row.node for row in system.combined]
-    if chosen & 8:
-        rewriter.add(system.restated, rewriter.restatements(sums, set(rewriter.known)))
-    if chosen & 16:
-        mixtures = Summations(graph, known, signed).weighted_sums(sums, set(rewriter.known))
-        rewriter.add(system.restated, mixtures)
+    zeros = set(rewriter.known)
+    rewriter.add(system.restated, log_means(graph, live))
+    rewriter.add(system.restated, rewriter.restatements(sums, zeros))
+    rewriter.add(system.restated, Summations(graph, known, signed).weighted_sums(sums, zeros))

@@ -33,7 +33,7 @@ def factored(graph: Graph, terms: Sum, depth: int = 0) -> Sum:
         for node in holders:
             add_to(inner, {_without(graph, node, base, exponent): rest.pop(node)})
             counts.subtract(powers[node].keys())
-        outer = {graph.monomial([(base, exponent)]): 1.0}
+        outer: Sum = {graph.monomial([(base, exponent)]): 1.0}
         add_to(total, graph.multiply(outer, factored(graph, inner, depth + 1)))
 
 

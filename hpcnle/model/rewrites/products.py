@@ -1,4 +1,4 @@
-"""Linear relations among products and quotients that are nodes already (Sherali and Adams, 1990)."""
+"""Linear relations among products and quotients that exist (Sherali and Adams, 1990)."""
 
 from __future__ import annotations
 
