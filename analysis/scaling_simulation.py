@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import Any
 
 import hpcnle
+from analysis.scaling_families import LADDERS
 from analysis.scaling_messages import Costs, measured_costs
 from analysis.scaling_plots import Timing
 from analysis.scaling_tree import GrownTree, Replay, record
@@ -170,15 +171,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("model", help="one whose search takes some seconds")
+    parser.add_argument("model", help=f"one whose search takes seconds, or of {list(LADDERS)}")
+    parser.add_argument("--rung", type=int, default=5, help="the size within such a family")
     parser.add_argument("--hours", type=float, default=100, help="core-hours; 0: as recorded")
     parser.add_argument("--ranks", type=int, nargs="+", default=[1024], help="with the master")
     parser.add_argument("--out", type=Path, help="a folder, for analysis.scaling_plots")
     arguments = parser.parse_args()
     if min(arguments.ranks) < 2:
         parser.error("a master and a worker make at least 2 ranks")
-    costs, name = measured_costs(), Path(arguments.model).stem
-    tree = record(hpcnle.load(arguments.model))
+    ladder = LADDERS.get(arguments.model)
+    model = ladder[arguments.rung]() if ladder else hpcnle.load(arguments.model)
+    costs, name, tree = measured_costs(), model.name, record(model)
     if len(tree.parents) < 100:
         parser.error(f"a tree of {len(tree.parents)} boxes is too small to stand for a search")
     grown = GrownTree(tree, 3600 * arguments.hours)
