@@ -33,8 +33,11 @@ def ripples(size: int, reach: float) -> hpcnle.Model:
     model = hpcnle.Model(f"ripples-{size}-{reach:g}")
     x = model.variables("x", size, lower=-reach, upper=reach)
     for i in x:
-        waves = (hpcnle.cos(math.sqrt(2.5 + size * i + j) * x[j] + i) for j in x)
-        model.equation(hpcnle.total(waves) == 0.85 * size)
+        waves = (
+            hpcnle.cos(math.sqrt(2.5 + size * i + j) * x[j] + (i + 1) * x[(j + 1) % size])
+            for j in x
+        )
+        model.equation(hpcnle.total(waves) == 0.9 * size)
     return model
 
 
@@ -42,5 +45,5 @@ GROWTH = 2.5  # roughly, of the search's time from one rung of a ladder to the n
 LADDERS = {
     "katsura": [partial(katsura, n, reach) for n in range(6, 30) for reach in (0.57, 1)],
     "economics": [partial(economics, n, reach) for n in range(7, 30) for reach in (n + 3, 100)],
-    "ripples": [partial(ripples, 3, round(30 * GROWTH ** (rung / 3))) for rung in range(30)],
+    "ripples": [partial(ripples, 3, round(10 * GROWTH ** (rung / 3))) for rung in range(30)],
 }
