@@ -1,5 +1,6 @@
 """Fixtures for every test."""
 
+import ctypes
 import importlib.util
 import os
 import subprocess
@@ -10,6 +11,30 @@ import pytest
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 SHARED = CHECKOUT.parent / "shared"
+
+
+@pytest.fixture(scope="session")
+def codac_state():
+    """The processor's floating-point state as codac last left it; empty until it is imported."""
+    return []
+
+
+@pytest.fixture(autouse=True)
+def rounding_kept_apart(request, codac_state):
+    """Importing codac makes the process round upward, which only tests named for it may see."""
+    libm = ctypes.CDLL(None)
+    usual, left = ctypes.create_string_buffer(256), ctypes.create_string_buffer(256)
+    uses_codac = "codac" in request.node.name
+    libm.fegetenv(usual)
+    if uses_codac and codac_state:
+        libm.fesetenv(codac_state[0])
+    yield
+    mode = libm.fegetround()
+    libm.fegetenv(left)
+    libm.fesetenv(usual)
+    if uses_codac and "codac" in sys.modules:
+        codac_state[:] = [left]
+    assert uses_codac or mode == libm.fegetround(), "this test changed the rounding mode"
 
 
 @pytest.fixture(scope="session")

@@ -132,9 +132,12 @@ def answer_result(
 
     if not is_front():
         return
-    lines = explained(result, arguments, model)
+    is_wanted = not (arguments.json and getattr(arguments, "quiet", False))
+    lines = explained(result, arguments, model) if is_wanted else []
     if arguments.json:
-        answer_json({**result.to_json(), **({"explanation": lines} if lines else {})})
+        answer_json(result.to_json())
+        if lines:
+            tell("\n".join(lines))
     elif arguments.csv:
         answer(result.to_csv().removesuffix("\n"))
         tell("\n".join([*lines, verdict(result)]))  # the rows do not say if they are all the roots

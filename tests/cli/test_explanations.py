@@ -55,10 +55,12 @@ def test_a_stopped_run_names_the_wide_variables_and_how_to_go_on(cli, minibex):
         assert "hpcnle resume 'my run.h5'" in advice
 
 
-def test_json_holds_the_explanation_only_where_there_is_one(cli):
-    assert "explanation" not in json.loads(cli("solve", "cstr", "--json").out)
-    lines = json.loads(cli("solve", "cstr", "--json", "--bound", "T=720:").out)["explanation"]
-    assert "  T = 714.222 is below its lower bound 720" in lines
+def test_beside_json_the_explanation_goes_to_standard_error_unless_quiet(cli):
+    line = ("solve", "cstr", "--json", "--bound", "T=720:")
+    ended = cli(*line)
+    assert json.loads(ended.out)["roots"] == []
+    assert "T = 714.222 is below its lower bound 720" in ended.err
+    assert cli(*line, "--quiet").err == ""
 
 
 @pytest.mark.parametrize("error", [KeyboardInterrupt, ZeroDivisionError])

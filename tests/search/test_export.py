@@ -19,7 +19,7 @@ def test_pandas_has_the_variables_as_columns(made_result):
 
 def test_missing_pandas_names_its_extra(made_result, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
-    with pytest.raises(hpcnle.InputError, match=r"hpcnle\[pandas\]"):
+    with pytest.raises(hpcnle.InputError, match="the extra 'pandas'"):
         made_result("x").to_pandas()
 
 
