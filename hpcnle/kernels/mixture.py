@@ -4,13 +4,13 @@ For any level m it equals c m + the sum of fraction * (weight - m). The level at
 filling of the fractions ends gives the exact bound (Baharev and Rév, 2008).
 """
 
-from hpcnle.kernels.compiler import kernel
+from hpcnle.kernels.compiler import inline, kernel
 from hpcnle.kernels.interval import INF, Interval
 from hpcnle.kernels.memory import Intervals
 from hpcnle.kernels.tape import Tape
 
 
-@kernel
+@inline
 def best_level(tape: Tape, value: Intervals, node: int, is_upper: bool) -> float:
     """The least of the weights such that those up to it can take up all that is left."""
     first, end = tape.edge_start[node], tape.edge_start[node + 1]
@@ -27,7 +27,7 @@ def best_level(tape: Tape, value: Intervals, node: int, is_upper: bool) -> float
     return 0.0 if abs(level) == INF else -level if is_upper else level
 
 
-@kernel
+@inline
 def sum_about(tape: Tape, value: Intervals, node: int, level: float, without: int) -> Interval:
     """The sum's range about a level, but for the term at the edge `without`."""
     total = tape.constant[node] * level

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from hpcnle.kernels.bits import add_bit, highest_bit, lowest_bit, words_for
 from hpcnle.kernels.compiler import inline, kernel
 from hpcnle.kernels.elementary import log, nonnegative, power
@@ -17,7 +19,7 @@ from hpcnle.kernels.interval import (
     reciprocal,
     scaled,
 )
-from hpcnle.kernels.memory import Bundle, Intervals, Ints, Words, part
+from hpcnle.kernels.memory import Bundle, Intervals, Ints, Words, part, view
 from hpcnle.kernels.mixture import best_level, sum_about
 from hpcnle.kernels.rounding import EPSILON
 from hpcnle.kernels.tape import Tape
@@ -31,7 +33,7 @@ class Ranges(Bundle):
     """The current box, as a range for every node. Each holds its node's value at every root."""
 
     value: Intervals
-    partial_sums: Intervals
+    terms: Intervals  # of one sum, each with the sum of those before it
     upward: Words  # nodes with an argument that narrowed
     downward: Words  # nodes that are narrower than their arguments imply
     used: Words  # the nodes that take part
@@ -48,7 +50,7 @@ class Ranges(Bundle):
         words = words_for(tape.nodes)
         return Ranges(
             value=Intervals.zeros(tape.nodes),
-            partial_sums=Intervals.zeros(tape.nodes + 1),
+            terms=Intervals.zeros(2 * int(np.diff(view(tape.edge_start)).max(initial=0))),
             upward=Words.zeros(words),
             downward=Words.zeros(words),
             used=Words.zeros(words),
@@ -114,14 +116,18 @@ def _narrow_to_either(
 @inline
 def _project_sum(tape: Tape, ranges: Ranges, node: int) -> bool:
     first, end = tape.edge_start[node], tape.edge_start[node + 1]
-    total = tape.constant[node]
+    total, terms = tape.constant[node], ranges.terms
     for edge in range(first, end):
-        ranges.partial_sums[edge - first] = total
-        total += term(tape, ranges.value, edge)
-    rest = ranges.value[node]
-    for edge in range(end - 1, first - 1, -1):
         own = term(tape, ranges.value, edge)
-        allowed = rest - ranges.partial_sums[edge - first]
+        terms[2 * (edge - first)], terms[2 * (edge - first) + 1] = own, total
+        total += own
+    rest = ranges.value[node]
+    ranges.effort += 5 * (end - first)
+    if is_empty(rest & total):
+        return False
+    for edge in range(end - 1, first - 1, -1):
+        own = terms[2 * (edge - first)]
+        allowed = rest - terms[2 * (edge - first) + 1]
         if exceeds(own, allowed):
             # The margin is tiny, so twice it covers the inverse of the factor's error.
             margin = 2.0 * tape.margin[edge] + (EPSILON if tape.margin[edge] > 0.0 else 0.0)
@@ -129,7 +135,6 @@ def _project_sum(tape: Tape, ranges: Ranges, node: int) -> bool:
             if not _narrow(tape, ranges, tape.argument[edge], allowed, node):
                 return False
         rest -= own
-    ranges.effort += 6 * (end - first)
     return True
 
 
@@ -261,7 +266,11 @@ def propagate(tape: Tape, ranges: Ranges) -> bool:
                 bit = lowest_bit(upward[word] & ranges.used[word])
                 upward[word] ^= 1 << bit
                 node = 64 * word + bit
-                old, implied = value[node], node_range(tape, value, node)
+                old = value[node]
+                if old.lo == old.hi and tape.code[node] == Code.LINEAR:  # an equation
+                    downward[word] |= 1 << bit
+                    continue
+                implied = node_range(tape, value, node)
                 new = old & implied
                 ranges.effort += _cost(tape, node)
                 visits -= 1

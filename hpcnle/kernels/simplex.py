@@ -9,7 +9,7 @@ from __future__ import annotations
 from hpcnle.kernels.compiler import inline, kernel
 from hpcnle.kernels.interval import INF
 from hpcnle.kernels.memory import Bundle, Floats, Ints, part
-from hpcnle.kernels.vectors import add_multiple, dot
+from hpcnle.kernels.vectors import add_multiple, clear, dot, find_ratios, place_of_least
 
 OPTIMAL, STALLED = -1, -2  # any other outcome is the tableau row that shows infeasibility
 FEASIBLE = 1e-9
@@ -29,7 +29,7 @@ class Simplex(Bundle):
     basic_value: Floats
     nonbasic_value: Floats
     cost: Floats
-    candidate: Ints
+    room: Floats  # from each column's value to its other bound
     ratio: Floats
     effort: int
 
@@ -45,7 +45,7 @@ class Simplex(Bundle):
             basic_value=Floats.zeros(rows),
             nonbasic_value=Floats.zeros(width),
             cost=Floats.zeros(width),
-            candidate=Ints.zeros(width),
+            room=Floats.zeros(width),
             ratio=Floats.zeros(width),
         )
 
@@ -80,6 +80,7 @@ def _set_objective(lp: Simplex, variable: int, sign: float) -> None:
         nudge = NUDGE * (1.0 + 0.1 * (each & 7))
         lp.cost[column] = cost + (nudge if is_low else -nudge)
         lp.nonbasic_value[column] = lower if is_low else upper
+        lp.room[column] = upper - lower if is_low else lower - upper
     for row in range(lp.rows):
         lp.basic_value[row] = dot(tableau_row(lp, row), lp.nonbasic_value)
     lp.effort += 3 * lp.width + lp.rows * (3 + lp.width // 10)
@@ -111,37 +112,24 @@ def _move(lp: Simplex, column: int, step: float) -> None:
 @inline
 def _entering_column(lp: Simplex, row: int, shortfall: float) -> int:
     """Flip the cheapest columns to their other bounds, until one can close the shortfall."""
-    entries, count, capacity = tableau_row(lp, row), 0, 0.0
-    for column in range(lp.width):
-        each, entry = lp.nonbasic[column], entries[column]
-        room = lp.lower[each] + lp.upper[each] - 2.0 * lp.nonbasic_value[column]
-        helps = (entry * room * shortfall > 0.0) & (abs(entry) > SMALLEST_PIVOT)
-        lp.candidate[count] = column
-        count += helps
-        capacity += abs(entry * room) if helps else 0.0
-    left = abs(shortfall)
-    if capacity < left:
+    entries, ratios, left = tableau_row(lp, row), part(lp.ratio, 0, lp.width), abs(shortfall)
+    sign = 1.0 if shortfall > 0.0 else -1.0
+    lp.effort += 10 + lp.width // 3
+    if find_ratios(ratios, entries, lp.room, lp.cost, sign, SMALLEST_PIVOT) < left:
         return -1
-    for index in range(count):
-        column = lp.candidate[index]
-        lp.ratio[index] = (abs(lp.cost[column]) + 1e-12) / abs(entries[column])
-    while True:
-        best, least = 0, INF
-        for index in range(count):
-            if lp.ratio[index] < least:
-                best, least = index, lp.ratio[index]
-        lp.effort += count
-        column = lp.candidate[best]
-        each, value = lp.nonbasic[column], lp.nonbasic_value[column]
-        is_low = 2.0 * value < lp.lower[each] + lp.upper[each]
-        other = lp.upper[each] if is_low else lp.lower[each]
-        left -= abs(entries[column] * (other - value))
-        if left <= 0.0 or count == 1:
-            return column
-        _move(lp, column, other - value)
-        lp.nonbasic_value[column] = other
-        count -= 1
-        lp.candidate[best], lp.ratio[best] = lp.candidate[count], lp.ratio[count]
+    column = place_of_least(ratios)
+    while column >= 0:
+        room = lp.room[column]
+        left -= abs(entries[column] * room)
+        ratios[column] = INF
+        following = -1 if left <= 0.0 else place_of_least(ratios)
+        if following < 0:
+            break
+        _move(lp, column, room)
+        lp.nonbasic_value[column] += room
+        lp.room[column], column = -room, following
+        lp.effort += 8 + lp.width // 8
+    return column
 
 
 @inline
@@ -149,8 +137,11 @@ def _pivot(lp: Simplex, row: int, column: int, bound: float) -> None:
     entries = tableau_row(lp, row)
     inverse = 1.0 / entries[column]
     step = (bound - lp.basic_value[row]) * inverse
-    for each in range(lp.width):
-        entries[each] *= -inverse
+    scratch = part(lp.ratio, 0, lp.width)
+    clear(scratch)
+    add_multiple(scratch, entries, -inverse)
+    clear(entries)
+    add_multiple(entries, scratch, 1.0)
     for other in range(lp.rows):
         target = tableau_row(lp, other)
         factor = target[column]
@@ -167,8 +158,9 @@ def _pivot(lp: Simplex, row: int, column: int, bound: float) -> None:
     entering, leaving = lp.nonbasic[column], lp.basic[row]
     lp.basic_value[row], lp.nonbasic_value[column] = lp.nonbasic_value[column] + step, bound
     lp.basic[row], lp.nonbasic[column] = entering, leaving
+    lp.room[column] = lp.lower[leaving] + lp.upper[leaving] - 2.0 * bound
     lp.place[entering], lp.place[leaving] = row, -1 - column
-    lp.effort += 30 + 3 * (lp.width + lp.rows)
+    lp.effort += 30 + lp.width // 2 + 3 * lp.rows
 
 
 @kernel
