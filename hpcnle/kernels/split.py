@@ -20,6 +20,7 @@ EVEN_SHARE = 0.2  # of a product's blame, shared equally; the rest follows the s
 FLOOR = 0.1  # keeps every variable in turn, also where the forms say nothing
 SCALE_CAP = 10.0  # bounds wider than this many times a variable's size say nothing of its scale
 FRONT = 0.15  # the relative width at which a column's enclosures begin to fan out
+BEHIND = 0.01  # below this, a variable is known well enough
 UNBOUNDED = 1e30
 
 
@@ -118,7 +119,8 @@ def score_variables(
             # Splits in the unknown middle of a column multiply each other. One at the front of
             # what is known moves that front on.
             score *= 0.01 + scores.activity[variable]
-            score *= min(FRONT / width, 1.0) ** 2 if is_split else 1.0
+            if is_split:
+                score *= min(FRONT / width, 1.0) ** 2 * min(width / BEHIND, 1.0)
         score *= scores.preference[variable] if is_split else 1.0
         is_bounded = forms.radius[variable] < INF
         scores.score[variable] = clamp(score, Interval(0.0, UNBOUNDED)) if is_bounded else UNBOUNDED
