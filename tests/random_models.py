@@ -142,7 +142,13 @@ def planted(draw, largest=5, **widths):
     """A square model, and a root of it."""
     model, size = Model(draw.name), draw.randint(1, largest)
     root = [coordinate(draw) for _ in range(size)]
-    for number, bounds in enumerate(box_round(draw, root, **widths)):
+    box = box_round(draw, root, **widths)
+    if draw.chance(0.25) and max(map(abs, root)) <= 3:  # as users write them: round, and all alike
+        box[:] = (
+            math.floor(min(root)) - draw.randint(0, 1),
+            math.ceil(max(root)) + draw.randint(0, 1),
+        )
+    for number, bounds in enumerate(box):
         model.variable(f"x{number}", *bounds)
     terms = random_terms(draw, model, root, draw.randint(1, 3 * size + 2), draw.choice(KINDS))
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import hpcnle
+from hpcnle.search import restarts
 from hpcnle.search.findings import Boxes
 from hpcnle.search.options import Options
 from hpcnle.search.worker import Searcher
@@ -67,6 +68,18 @@ def test_every_root_is_reported_or_in_an_open_box_at_every_moment():
             inside = (held.bounds[..., 0] <= missing) & (missing <= held.bounds[..., 1])
             assert inside.all(axis=2).any(axis=1).all(), draw
         assert points(roots) == sorted(ROOTS)
+
+
+def test_restarts_lose_neither_a_root_nor_a_share(monkeypatch):
+    monkeypatch.setattr(restarts, "ENOUGH", math.inf)
+    for first_effort in (1e3, 3e4, 1e5):
+        searcher, roots, closed = started(), [], 0.0
+        searcher._restarts = restarts.Restarts(searcher.search, searcher.size, first_effort, 1.5)
+        while len(searcher):
+            found = searcher.run(0.0)
+            roots, closed = roots + found.roots, closed + found.share
+        assert searcher._restarts._count > 0
+        assert points(roots) == sorted(ROOTS) and closed == pytest.approx(1.0)
 
 
 def test_a_root_is_alone_in_the_box_that_leaves_the_search():
