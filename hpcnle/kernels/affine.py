@@ -205,6 +205,21 @@ def _affine_range(tape: Tape, forms: Forms, node: int, rest: Interval, width: in
 
 
 @kernel
+def _quotient_range(tape: Tape, value: Intervals, forms: Forms, node: int, width: int) -> Interval:
+    """a/b = q + (a - q b)/b, where the forms of a and b nearly cancel: Kolev's rule."""
+    edge = tape.edge_start[node]
+    above, below = tape.argument[edge], tape.argument[edge + 1]
+    at_a, at_b = forms.centre[above], forms.centre[below]
+    guess = (at_a + middle(forms.offset[above])) / (at_b + middle(forms.offset[below]))
+    if holds_zero(value[below]) or not abs(guess) < LARGEST:
+        return everything()
+    for each in range(edge, tape.edge_start[node + 1]):
+        forms.slope[each] = 1.0 if each == edge else -guess if each == edge + 1 else 0.0
+    excess = _affine_range(tape, forms, node, at_a - thin(guess) * at_b, width)
+    return divide(excess, value[below]) + guess
+
+
+@kernel
 def _linearize_nodes(tape: Tape, ranges: Ranges, forms: Forms, group: int) -> bool:
     gamma, start = rounding_share(tape), tape.group_variable_start[group]
     size = tape.group_variable_start[group + 1] - start
@@ -219,6 +234,11 @@ def _linearize_nodes(tape: Tape, ranges: Ranges, forms: Forms, group: int) -> bo
         forms.column[tape.group_variable[start + column]] = column
     for place in nodes:
         node = tape.group_node[place]
+        if width > 0 and (tape.code[node] == Code.QUOTIENT or tape.code[node] == Code.SHARE):
+            ranges.effort += 25
+            allowed = _quotient_range(tape, ranges.value, forms, node, width)
+            if not narrow(tape, ranges, node, allowed):
+                return False
         _measure(ranges, forms, node)
         if node < tape.variables:
             if width > 0:
