@@ -14,16 +14,18 @@ from tests.random_models import box_round, built
 
 def layout_of(model):
     system = system_of(model)
-    return lay_out(system, square_blocks(system))
+    blocks = square_blocks(system)
+    rows = [system.equations[each] for block in blocks for each in block.equations]
+    return lay_out(system, blocks), rows
 
 
 def swept(count):
     """Gives a box, the square system's bodies, their tape, and the result of a sweep."""
-    for draw, _, root, layout in built(draws(count), layout_of):
-        if not all(row.source for row in layout.rows):  # equal bounds stand for an equation
+    for draw, _, root, (layout, rows) in built(draws(count), layout_of):
+        if not all(row.source for row in rows):  # equal bounds stand for an equation
             continue
         tape, jacobian = layout.tape, Jacobian.allocate(layout.tape)
-        bodies = [row.source.body for row in layout.rows[: tape.variables]]
+        bodies = [row.source.body for row in rows]
         for _ in range(3):
             box = box_round(draw, root, lowest=-6, highest=1)
             view(jacobian.value)[: tape.variables] = box[layout.order]
