@@ -72,13 +72,14 @@ def test_every_root_is_reported_or_in_an_open_box_at_every_moment():
 
 def test_restarts_lose_neither_a_root_nor_a_share(monkeypatch):
     monkeypatch.setattr(restarts, "ENOUGH", math.inf)
+    monkeypatch.setattr(restarts, "GROWTH", 1.5)
     for first_effort in (1e3, 3e4, 1e5):
+        monkeypatch.setattr(restarts, "FIRST_EFFORT", first_effort)
         searcher, roots, closed = started(), [], 0.0
-        searcher._restarts = restarts.Restarts(searcher.search, searcher.size, first_effort, 1.5)
         while len(searcher):
             found = searcher.run(0.0)
             roots, closed = roots + found.roots, closed + found.share
-        assert searcher._restarts._count > 0
+        assert searcher.search.thorough_share <= restarts.THOROUGH  # it did restart
         assert points(roots) == sorted(ROOTS) and closed == pytest.approx(1.0)
 
 
