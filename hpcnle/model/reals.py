@@ -11,6 +11,18 @@ Real = float | Fraction
 WHOLE = 2.0**53  # whole numbers below this are exact
 
 
+def check_arithmetic() -> None:
+    """A library can change the processor's mode for the whole process, and so void every proof."""
+    one, tiny = sys.float_info.radix / 2, sys.float_info.min  # not constants, which Python folds
+    if not one + tiny == one - tiny == one or tiny - one != -one:
+        fault = "does not round to nearest (importing codac or pyibex does this)"
+    elif tiny / 2 * 2 != tiny:
+        fault = "flushes subnormal numbers to zero (a library built with -ffast-math does this)"
+    else:
+        return
+    raise InputError(f"nothing can be proved, since this process {fault}: solve in another process")
+
+
 def _simplest(numerator: int, denominator: int) -> Real:
     try:
         nearest = numerator / denominator

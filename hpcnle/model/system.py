@@ -10,6 +10,7 @@ from hpcnle.model.expression import Expr
 from hpcnle.model.graph import LINEAR, Graph, members
 from hpcnle.model.lowering import Lowering
 from hpcnle.model.model import Constraint, Model
+from hpcnle.model.reals import check_arithmetic
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ def system_of(
     model: Model, constraints: Sequence[Constraint] | None = None, expressions: Sequence[Expr] = ()
 ) -> System:
     """The model under all its constraints, or under those given."""
+    check_arithmetic()
     chosen = sorted(
         model.constraints if constraints is None else constraints,
         key=lambda each: (each.implied, not each.is_equation),

@@ -19,6 +19,7 @@ from hpcnle.kernels.state import Search
 from hpcnle.kernels.tape import Tape
 from hpcnle.kernels.zones import CAPACITY
 from hpcnle.model.model import Model
+from hpcnle.model.reals import check_arithmetic
 from hpcnle.model.rewrites.apply import add_rewrites
 from hpcnle.model.system import system_of
 from hpcnle.search.collect import collect_roots, collect_zones
@@ -116,6 +117,7 @@ class Searcher:
 
     def run(self, seconds: float) -> Findings:
         """Search for about that long, or until nothing is left."""
+        check_arithmetic()
         search, findings = self.search, Findings()
         end = time.perf_counter() + seconds
         has_explored = self._explorer.take_turn(seconds)
