@@ -79,8 +79,8 @@ def _over_variables(pattern: csr_array, values: Indices, choose: np.ufunc) -> In
 
 
 def _row_order(pattern: csr_array, axis: NDArray[np.float64]) -> Indices:
-    for _ in range(3):  # rows off the axis join the first that shares a variable
-        nearest = _over_rows(pattern, _over_variables(pattern, axis, np.fmin), np.fmin)
+    for _ in range(3):  # rows off the axis wait for their variables
+        nearest = _over_rows(pattern, _over_variables(pattern, axis, np.fmin), np.fmax)
         axis = np.where(np.isnan(axis), nearest, axis)
     place = np.argsort(np.argsort(axis, kind="stable"))
     # Each row comes as soon as all its variables have appeared.
@@ -90,8 +90,10 @@ def _row_order(pattern: csr_array, axis: NDArray[np.float64]) -> Indices:
 
 def _front(pattern: csr_array, rows: Indices) -> float:
     place = np.argsort(rows)
-    first, last = (_over_variables(pattern, place, each) for each in (np.minimum, np.maximum))
-    return float(np.sum(last - first + 1) / len(rows))
+    is_local = np.diff(pattern.indptr) <= max(len(rows) / 4, 4 * np.median(np.diff(pattern.indptr)))
+    first = _over_variables(pattern, place, np.minimum)
+    last = _over_variables(pattern, place * is_local, np.maximum)  # a total keeps nothing in use
+    return float(np.sum(np.maximum(last - first, 0) + 1) / len(rows))
 
 
 def _cut(pattern: csr_array, rows: Indices) -> Chain:
