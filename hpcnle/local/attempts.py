@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from hpcnle.local.chain import Chain, find_chains
 from hpcnle.local.problem import Array, Indices, Problem, Steps, Window
 from hpcnle.local.sampling import Cloud, Stage, Sweep, plan_stages
 from hpcnle.local.solvers import Solver, distance, solver_named
-from hpcnle.local.starts import unit_points
+from hpcnle.local.starts import splice, unit_points
 
 SOLVED = 1e-14  # a squared distance, in ranges
 SAME = 1e-6  # a distance, in ranges
@@ -24,6 +26,17 @@ MOST_NARROWED = 200  # blocks; each narrowing takes a pass over the whole tape
 SIDE_STARTS = 6  # for each block but the largest
 BACKTRACKS = 20
 MANY_BLOCKS = 64
+SPLICE_ROUNDS, SPLICES = 3, 12
+
+
+class News(Protocol):
+    """What the search knows by now."""
+
+    def roots(self) -> Array:
+        """Some of the proved roots, one a row."""
+
+    def open_box(self) -> Array | None:
+        """A part of the box that is still to be searched, if the worker holds one."""
 
 
 @dataclass
@@ -43,6 +56,7 @@ class _Attempt:
     solver: Solver
     cloud: Cloud | None  # for long blocks; without it they get starts like the others
     end: int  # at which a sweep begins
+    news: News
 
 
 class Attempts:
@@ -65,12 +79,9 @@ class Attempts:
         """Whether the largest block is a long chain, as a column's is."""
         return bool(self._block(self._main).chains)
 
-    def run(self, number: int, open_box: Callable[[], Array | None] | None = None) -> Steps[None]:
-        """Attempts differ by their number, and later ones try harder.
-
-        `open_box` gives a part of the box that is still to be searched, if there is one.
-        """
-        attempt = self._attempt(number, open_box)
+    def run(self, number: int, news: News) -> Steps[None]:
+        """Attempts differ by their number, and later ones try harder."""
+        attempt = self._attempt(number, news)
         head, tail = range(self._main), range(self._main + 1, len(self._starts) - 1)
         self._problem.confine(attempt.box)
         middle = self._problem.place(np.arange(self._problem.size), np.full(1, 0.5))
@@ -81,19 +92,17 @@ class Attempts:
         for point in self._solutions(attempt, self._main, known, count):
             yield point if point is None else (yield from self._complete(attempt, tail, point))
 
-    def _attempt(self, number: int, open_box: Callable[[], Array | None] | None) -> _Attempt:
+    def _attempt(self, number: int, news: News) -> _Attempt:
         random, box, cloud = np.random.default_rng(number), None, None
         # Of five attempts, four sweep: from either end, with a long and a short memory.
         turn, kind = divmod(number, 5)
         if self._method == "sampling" or (self._method == "auto" and kind):
             size = min(8 + 8 * turn + 8 * (kind > 2), 96)
             cloud = Cloud(size, memory=3.0 if kind <= 2 else 1.5, slack=10.0 ** -(2 + turn % 3))
-        if open_box and number % 2 and not (cloud and self.is_staged):
-            box = open_box()
-        solver = solver_named(self._method)
-        return _Attempt(
-            number, self._box if box is None else box, random, solver, cloud, number % 2
-        )
+        if number % 2 and not (cloud and self.is_staged):
+            box = news.open_box()
+        box, solver = self._box if box is None else box, solver_named(self._method)
+        return _Attempt(number, box, random, solver, cloud, number % 2, news)
 
     def _block(self, index: int) -> _Block:
         if index not in self._blocks:
@@ -164,7 +173,8 @@ class Attempts:
         window = block.window
         found: list[Array] = []
         problem.confine(box)
-        for start in (yield from self._starting_points(attempt, block, known, count)):
+        starts = yield from self._starting_points(attempt, block, known, count)
+        for start in itertools.chain(starts, self._splices(attempt, index)):
             point = known[window.variables]
             point[: window.free] = start
             yield from attempt.solver(problem, window, point)
@@ -177,6 +187,18 @@ class Attempts:
                 whole[window.variables] = point
                 yield whole
                 problem.confine(box)  # other blocks have been solved meanwhile
+
+    def _splices(self, attempt: _Attempt, index: int) -> Iterator[Array]:
+        """Lazy, so that it draws on the roots that the attempt itself has found."""
+        problem, block = self._problem, self._block(index)
+        if self._method != "auto" or index != self._main or not block.chains:
+            return
+        free = block.window.variables[: block.window.free]
+        for _ in range(SPLICE_ROUNDS):
+            parents = np.clip(attempt.news.roots()[:, free], *problem.box[free].T)
+            if len(parents):
+                strangers = problem.place(free, attempt.random.random((SPLICES, len(free))))
+                yield from splice(parents, strangers, attempt.random)
 
     def _starting_points(
         self, attempt: _Attempt, block: _Block, known: Array, count: int

@@ -11,7 +11,7 @@ import numpy as np
 
 from hpcnle.errors import InputError
 from hpcnle.kernels.memory import Intervals, view
-from hpcnle.kernels.roots import find_root
+from hpcnle.kernels.roots import REMEMBERED, find_root
 from hpcnle.kernels.state import Search
 from hpcnle.kernels.tape import Tape
 from hpcnle.search.findings import Findings, Floats
@@ -96,6 +96,20 @@ class Explorer:
             self._waited += time.perf_counter() - started
         return True
 
+    def roots(self) -> Floats:
+        """The latest roots of the square system, from any worker."""
+        count, size = min(self._roots.known, REMEMBERED), len(self._box)
+        boxes = view(self._roots.known_roots)[: count * size].reshape(count, size, 2)
+        # A root is noted again whenever the box cleared round it grows.
+        return np.unique(boxes.mean(axis=2), axis=0)
+
+    def open_box(self) -> Floats | None:
+        """One of the boxes that this worker has yet to search; another for each task."""
+        if not self._stack.count:
+            return None
+        first = self._queue[0] % self._stack.count * len(self._box)
+        return view(self._stack.boxes)[first : first + len(self._box)].copy()
+
     def _ratio(self) -> float:
         if self._is_chosen:
             return STAGED
@@ -124,7 +138,7 @@ class Explorer:
                 self._tape, self._box, self._method.local, self._method.starts
             )
         if self._steps is None:
-            self._steps = self._attempts.run(self._queue[0], self._open_box)
+            self._steps = self._attempts.run(self._queue[0], self)
         try:
             point = next(self._steps)
         except StopIteration:
@@ -133,13 +147,6 @@ class Explorer:
             return
         if point is not None:
             self._prove(point)
-
-    def _open_box(self) -> Floats | None:
-        """One of the boxes that this worker has yet to search; another for each task."""
-        if not self._stack.count:
-            return None
-        first = self._queue[0] % self._stack.count * len(self._box)
-        return view(self._stack.boxes)[first : first + len(self._box)].copy()
 
     def _prove(self, point: Floats) -> None:
         view(self._roots.prover.polisher.point)[:] = point

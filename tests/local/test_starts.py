@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hpcnle.local.starts import unit_points
+from hpcnle.local.starts import splice, unit_points
 
 
 @pytest.mark.parametrize("size", [1, 5])
@@ -16,3 +16,11 @@ def test_each_slice_of_the_first_axis_gets_one_point(design, size):
 
 def test_the_midpoint_is_tried_once():
     assert unit_points("midpoint", 8, 2, np.random.default_rng(0)).tolist() == [[0.5, 0.5]]
+
+
+def test_a_splice_joins_two_different_parents_once():
+    parents, strangers = np.repeat([[0.0], [1.0]], 50, axis=1), np.full((200, 50), 9.0)
+    points = splice(parents, strangers, np.random.default_rng(0))
+    joins = np.abs(np.diff(points[points.max(axis=1) <= 1])).sum(axis=1)
+    assert joins.max() == 1 and joins.sum() > 100
+    assert (splice(parents[:1], strangers, np.random.default_rng(0)) > 0).any(axis=1).mean() > 0.8
