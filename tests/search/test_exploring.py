@@ -78,8 +78,8 @@ def test_the_root_of_a_very_sharp_split_is_proved(vapor_variables):
             profile.append(y / (1.5 - 0.5 * y))
             x = profile[-1]
             y = (2.5 * x + top / 2) / 3 if stage < 80 else (3.5 * x - impurity / 2) / 3
-            if y < 0 and stage < 160:
-                return [-1]
+            if not 0 < y < 1 and stage < 160:
+                return [y]
         return profile
 
     with mpmath.workdps(60):
