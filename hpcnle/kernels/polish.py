@@ -119,9 +119,10 @@ def polish(tape: Tape, polisher: Polisher, within: Intervals, iterations: int) -
             for variable in range(size):
                 to = point[variable] + damping * step[variable]
                 trial[variable] = _inside(point[variable], to, within[variable])
-            if residual_at(tape, polisher, trial) < INF:
-                if _scaled_step(tape, polisher, polisher.correction) < length * (1 - 0.5 * damping):
-                    break
+            is_defined = residual_at(tape, polisher, trial) < INF
+            allowed = length * (1 - 0.5 * damping)
+            if is_defined and _scaled_step(tape, polisher, polisher.correction) < allowed:
+                break
             damping *= 0.3
             if damping < SHORTEST_STEP:
                 return largest < 1e-7

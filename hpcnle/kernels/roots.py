@@ -120,7 +120,7 @@ def _lower_cutoff(tape: Tape, roots: Roots) -> None:
 
 @kernel
 def find_root(tape: Tape, roots: Roots, box: Intervals, iterations: int) -> bool:
-    """Search from the polisher's point, prove what that finds, and clear as much of `box` as can be.
+    """Search from the polisher's point, prove what that finds, and clear what it can of `box`.
 
     Return whether the root is a new one. `roots` must have room for it.
     """

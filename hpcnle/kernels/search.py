@@ -87,7 +87,8 @@ def run(tape: Tape, search: Search, effort: int) -> None:
     while has_room(search) and ranges.effort < end:
         origin = stack.origins[stack.count - 1]
         outcome = _prune(tape, search) if open_box(tape, search) else CLOSED
-        if outcome == UNFINISHED:
+        stack.is_unfinished = outcome == UNFINISHED
+        if stack.is_unfinished:
             put_back(tape, ranges, stack, stack.share)
             continue
         learn(tape, search, origin, outcome)

@@ -17,6 +17,7 @@ class Stack(Bundle):
     share: float  # the current box's
     closed_share: float
     processed: int
+    is_unfinished: bool  # whether the newest box was still shrinking when its time ran out
     # If the newest box is a half of the current one: the variable that was split. Otherwise -1.
     split_variable: int
 

@@ -143,7 +143,7 @@ class Searcher:
         findings.boxes, findings.share = stack.processed, stack.closed_share
         stack.processed, stack.closed_share = 0, 0.0
         findings.cutoff = self._cutoff()
-        self._explorer.note_search(now - began, findings)
+        self._explorer.note_search(now - began, findings, is_shrinking=stack.is_unfinished)
         return findings
 
     def _contract_bounds(self) -> Any:
