@@ -72,12 +72,14 @@ class Explorer:
         self._queue.append(task)
 
     def note_search(self, seconds: float, findings: Findings, is_shrinking: bool = False) -> None:
-        """The complete search has run for so long. A large box that still shrinks is an advance."""
+        """The complete search has run for so long. A large box that still shrinks is left to it."""
         self.has_root |= bool(findings.roots)
         self._searched += seconds
         if self._searched > self._span_end:
             self._closed, self._span_end = [self._closed[1], 0.0], 2 * self._searched
-        self._closed[1] += 2 * ADVANCING if is_shrinking else findings.share
+        self._closed[1] += findings.share
+        if is_shrinking and not (self._wants_first or self._is_chosen):
+            return
         if self.is_exploring and self._searched + self._waited > self._delay:
             self._credit += seconds
 
